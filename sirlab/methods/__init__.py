@@ -1,0 +1,47 @@
+"""The methods, by name."""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Callable
+from typing import Any
+
+from ..errors import InputError, unknown
+from . import runge_kutta
+from .adams import Adams
+from .base import Method, OneStep, OwnStep
+from .dtm import dtm as _dtm
+from .nsfd import nsfd as _nsfd
+
+MethodLike = str | Method | Callable[..., Any]
+
+METHODS: dict[str, Method] = {
+    method.name: method
+    for method in (
+        OneStep("euler", "Euler", runge_kutta.euler),
+        OneStep("heun", "Heun", runge_kutta.heun),
+        OneStep("rk4", "RK4", runge_kutta.rk4),
+        OneStep("rk5", "RK5", runge_kutta.rk5),
+        Adams(),
+        _nsfd(),
+        _dtm(),
+    )
+}
+
+
+def resolve(method: MethodLike) -> Method:
+    """The method that a name, a method object or a learner's step function stands for."""
+    if isinstance(method, Method):
+        return method
+    if isinstance(method, str) and method.lower() in METHODS:
+        return METHODS[method.lower()]
+    if not callable(method):
+        raise unknown("method", method, METHODS)
+    name = getattr(method, "__name__", "step")
+    if method in (_dtm, _nsfd):
+        return METHODS[name]
+    try:
+        inspect.signature(method).bind("f", "t", "y", "h")
+    except (TypeError, ValueError):
+        raise InputError(f"A step takes four arguments. Define {name}(f, t, y, h).") from None
+    return OwnStep(name, name, method)

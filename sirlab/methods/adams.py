@@ -1,0 +1,44 @@
+"""The Adams–Bashforth–Moulton method: reuse old slopes, predict, then correct."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from ..evaluation import Slope
+from .base import Method
+from .runge_kutta import rk4
+
+
+def abm4(f: Callable, t: Any, y: Any, h: Any, slopes: Sequence[Any]) -> tuple[Any, Any]:
+    """The corrected and the predicted next y, from the slopes at t, t − h, t − 2h and t − 3h."""
+    f0, f1, f2, f3 = slopes
+    predicted = y + h / 24 * (55 * f0 - 59 * f1 + 37 * f2 - 9 * f3)
+    corrected = y + h / 24 * (9 * f(t + h, predicted) + 19 * f0 - 5 * f1 + f2)
+    return corrected, predicted
+
+
+@dataclass(frozen=True)
+class Adams(Method):
+    """ABM4 in PECE form. It carries y, the predictor's value and the last three slopes."""
+
+    starting: bool = False
+
+    name = "abm4"
+    label = "ABM4"
+    lag = 3
+    carried = 5
+    kept = 2
+
+    def advance(self, f: Slope, t: Any, carry: Any, h: Any) -> list[Any]:
+        y, _, *past = carry
+        slopes = [f(t, y), *past]
+        if self.starting:
+            return [rk4(f, t, y, h), [math.nan] * len(y), *slopes[:3]]
+        return [*abm4(f, t, y, h, slopes), *slopes[:3]]
+
+    @property
+    def starter(self) -> Method:
+        return Adams(starting=True)

@@ -1,0 +1,57 @@
+"""What every method has in common."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from ..evaluation import Slope
+from ..problem import Problem
+
+
+class Method:
+    """A rule for getting from y at t to y at t + h."""
+
+    name: str  # as `solve` takes it
+    label: str  # as a legend shows it
+
+    lag = 0  # earlier steps that it looks back on
+    carried = 1  # vectors handed from step to step; the first is y
+    kept = 1  # how many of those the solution stores
+
+    def step(self, f: Slope, t: Any, y: Any, h: Any) -> Any:
+        """The next y."""
+        raise NotImplementedError
+
+    def advance(self, f: Slope, t: Any, carry: Any, h: Any) -> list[Any]:
+        """The next value of everything that is carried."""
+        return [self.step(f, t, carry[0], h)]
+
+    @property
+    def starter(self) -> Method:
+        """The method that takes the first `lag` steps."""
+        return self
+
+    def check(self, problem: Problem, h: float) -> None:
+        """Refuse a problem that the method cannot take."""
+
+    def caveat(self, problem: Problem) -> str | None:
+        """A promise of the method that does not hold for this problem."""
+        return None
+
+
+@dataclass(frozen=True)
+class OneStep(Method):
+    """A method given by a function step(f, t, y, h)."""
+
+    name: str
+    label: str
+    function: Callable[..., Any]
+
+    def step(self, f: Any, t: Any, y: Any, h: Any) -> Any:
+        return self.function(f, t, y, h)
+
+
+class OwnStep(OneStep):
+    """A learner's function. It is run as written, on NumPy arrays, and never cached."""

@@ -1,0 +1,72 @@
+"""The multi-step differential transform method: a Taylor polynomial on each piece."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..errors import positive, whole
+from ..evaluation import Slope, call
+from .base import Method
+from .transform import coefficients
+
+MAX_ORDER = 60
+
+
+def polynomial(series: Sequence[Any], s: Any) -> Any:
+    """X(0) + X(1)·s + X(2)·s² + …, by Horner's rule."""
+    value = series[-1]
+    for coefficient in reversed(series[:-1]):
+        value = value * s + coefficient
+    return value
+
+
+@dataclass(frozen=True)
+class DTM(Method):
+    """DTM with pieces of degree `order`. Made by `dtm`."""
+
+    order: int
+    tol: float | None
+
+    name = "dtm"
+
+    @property
+    def label(self) -> str:  # type: ignore[override]
+        return f"DTM({self.order})"
+
+    def step(self, f: Slope, t: Any, y: Any, h: Any) -> Any:
+        return np.array([polynomial(X, h) for X in coefficients(f, t, y, self.order)], object)
+
+
+def longest_step(series: Sequence[Sequence[Any]], tol: Any) -> tuple[Any, Any]:
+    """The step at which the last two terms of every series are within its share of tol.
+
+    A state's share is its size against the largest state's. An epidemic multiplies an early
+    error in a small I as it multiplies I, so a small state is held to a small error.
+    Also returns the size of those coefficients: if that is 0, they say nothing about the step.
+    """
+    tiny = 1e-300
+    sizes = [call("abs", X[0]) for X in series]
+    largest = call("max", *sizes, tiny)
+    weights = [largest / (size + 1e-6 * largest) for size in sizes]
+    steps, tail = [], 0
+    for k in (len(series[0]) - 2, len(series[0]) - 1):
+        term = call("max", *(call("abs", X[k]) * w for X, w in zip(series, weights)))
+        steps.append(call("pow", tol / (term + tiny), 1 / k))
+        tail += term
+    return call("min", *steps), tail
+
+
+def dtm(order: int | None = None, tol: float | None = None) -> DTM:
+    """Multi-step DTM with pieces of degree `order`: by default 5, or 12 with `tol`.
+
+    With `tol`, an absolute error in the states' own units, it chooses its own steps and h is
+    only the spacing of the output. With h equal to the whole span it is the classical DTM.
+    """
+    if tol is None:
+        return DTM(whole(5 if order is None else order, "The DTM order", 1, MAX_ORDER), None)
+    degree = whole(12 if order is None else order, "With tol, the DTM order", 2, MAX_ORDER)
+    return DTM(degree, positive(tol, "tol"))

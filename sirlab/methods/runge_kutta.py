@@ -1,0 +1,51 @@
+"""Runge–Kutta methods: sample the slope inside the step, and average."""
+
+from collections.abc import Callable
+from typing import Any
+
+
+def euler(f: Callable, t: Any, y: Any, h: Any) -> Any:
+    """Euler's method, of order 1."""
+    return y + h * f(t, y)
+
+
+def heun(f: Callable, t: Any, y: Any, h: Any) -> Any:
+    """Heun's method, of order 2."""
+    k1 = f(t, y)
+    k2 = f(t + h, y + h * k1)
+    return y + h / 2 * (k1 + k2)
+
+
+def rk4(f: Callable, t: Any, y: Any, h: Any) -> Any:
+    """The classical Runge–Kutta method, of order 4."""
+    k1 = f(t, y)
+    k2 = f(t + h / 2, y + h / 2 * k1)
+    k3 = f(t + h / 2, y + h / 2 * k2)
+    k4 = f(t + h, y + h * k3)
+    return y + h / 6 * (k1 + 2 * (k2 + k3) + k4)
+
+
+def rk5_slopes(f: Callable, t: Any, y: Any, h: Any) -> tuple[Any, ...]:
+    """The six slopes of Butcher's method."""
+    k1 = f(t, y)
+    k2 = f(t + h / 4, y + h / 4 * k1)
+    k3 = f(t + h / 4, y + h / 8 * (k1 + k2))
+    k4 = f(t + h / 2, y + h / 2 * (2 * k3 - k2))
+    k5 = f(t + 3 * h / 4, y + h / 16 * (3 * k1 + 9 * k4))
+    k6 = f(t + h, y + h / 7 * (-3 * k1 + 2 * k2 + 12 * k3 - 12 * k4 + 8 * k5))
+    return k1, k2, k3, k4, k5, k6
+
+
+def rk5(f: Callable, t: Any, y: Any, h: Any) -> Any:
+    """Butcher's six-stage method, of order 5."""
+    k1, _, k3, k4, k5, k6 = rk5_slopes(f, t, y, h)
+    return y + h / 90 * (7 * k1 + 32 * k3 + 12 * k4 + 32 * k5 + 7 * k6)
+
+
+def rk4_on_slopes(f: Callable, t: Any, y: Any, h: Any) -> Any:
+    """A mistaken RK4, which adds each increment to the slope and not to the state."""
+    k1 = f(t, y)
+    k2 = f(t, y) + h / 2 * k1
+    k3 = f(t, y) + h / 2 * k2
+    k4 = f(t, y) + h * k3
+    return y + h / 6 * (k1 + 2 * (k2 + k3) + k4)

@@ -1,0 +1,109 @@
+"""The house style: a colour for each compartment and a line for each method.
+
+Matplotlib is imported on first use, and its global settings are left alone.
+"""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+DAYS = "time (days)"
+DPI = 90
+FONT = 12
+
+# The palette of Okabe and Ito, which stays distinct under the common colour blindnesses.
+COLOURS = {
+    "S": "#0072B2",
+    "E": "#E69F00",
+    "I": "#D55E00",
+    "R": "#009E73",
+    "N": "#000000",
+    "D": "#CC79A7",
+    "C": "#56B4E9",
+}
+_SPARE = ("#882255", "#999933", "#332288", "#777777")
+
+# A method's dashes and marker, and its colour in plots that show no compartments.
+_METHODS: dict[str, tuple[Any, str, str]] = {
+    "euler": ((0, (1, 1.2)), "o", "#777777"),
+    "heun": ((0, (4, 1.2, 1, 1.2, 1, 1.2)), "v", "#999933"),
+    "rk4": ("-", "s", "#332288"),
+    "rk5": ((0, (7, 1.5)), "D", "#117733"),
+    "abm4": ((0, (3, 2)), "^", "#CC6677"),
+    "nsfd": ((0, (5, 1.5, 1, 1.5)), "P", "#AA4499"),
+    "dtm": ((0, (2, 1)), "X", "#44AA99"),
+}
+_OWN = ((0, (1, 1, 1, 3)), "*", "#000000")
+
+
+def colours(states: Sequence[str]) -> dict[str, str]:
+    """The usual compartments keep their colours; others take those left over."""
+    left = [colour for state, colour in COLOURS.items() if state not in states]
+    spare = itertools.cycle([*left, *_SPARE])
+    return {state: COLOURS.get(state) or next(spare) for state in states}
+
+
+def line_style(method: str) -> dict[str, Any]:
+    """The line of a method, to go with a compartment's colour."""
+    return {"linestyle": _METHODS.get(method, _OWN)[0], "linewidth": 2.2}
+
+
+def method_style(method: str, markers: bool = True) -> dict[str, Any]:
+    """The line, colour and marker of a method, where methods are what a plot compares."""
+    _, marker, colour = _METHODS.get(method, _OWN)
+    return {**line_style(method), "color": colour, "marker": marker if markers else ""}
+
+
+def axes(rows: int = 1, columns: int = 1, size: Sequence[float] | None = None, **more: Any) -> Any:
+    """A new figure's axes: one, or an array of them."""
+    import matplotlib.pyplot as plt
+
+    size = size or (7.5 if columns == 1 else 10.5, 4.0 if rows == 1 else 2.7 * rows)
+    return plt.subplots(rows, columns, figsize=size, dpi=DPI, layout="constrained", **more)[1]
+
+
+def finish(ax: Axes, legend: bool = True, **labels: Any) -> Axes:
+    """Label the axes, add a legend, and make all of it legible from the back of a room."""
+    from matplotlib.ticker import ScalarFormatter
+
+    ax.set(**labels)
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.grid(color="0.9")
+    ax.set_axisbelow(True)
+    ax.tick_params(labelsize=FONT - 1)
+    for axis in (ax.xaxis, ax.yaxis):
+        axis.label.set_fontsize(FONT)
+        if isinstance(formatter := axis.get_major_formatter(), ScalarFormatter):
+            formatter.set_useOffset(False)
+            formatter.set_powerlimits((-4, 8))
+    ax.title.set_fontsize(FONT + 1)
+    if legend and (entries := len(ax.get_legend_handles_labels()[0])):
+        columns = 1 + (entries - 1) // 7
+        ax.legend(fontsize=FONT - 1, handlelength=3, edgecolor="none", ncols=columns)
+    return ax
+
+
+def alarm(ax: Axes, text: str) -> Any:
+    """Name a failure inside the plot, under any that is named there already."""
+    earlier = sum(note.get_gid() == "alarm" for note in ax.texts)
+    box = {"facecolor": "white", "edgecolor": "#B00020", "alpha": 0.9}
+    style: dict[str, Any] = {"color": "#B00020", "fontsize": FONT - 1, "bbox": box, "va": "top"}
+    height = 0.96 - 0.1 * earlier
+    return ax.text(0.02, height, literal(text), transform=ax.transAxes, gid="alarm", **style)
+
+
+def literal(text: str) -> str:
+    """Text that Matplotlib shows as it is: no mathematics, and not hidden from the legend."""
+    return (" " if text.startswith("_") else "") + text.replace("$", r"\$")
+
+
+def drawable(values: np.ndarray) -> np.ndarray:
+    """Values near the largest float overflow the arithmetic of an axis."""
+    return np.clip(values, -1e100, 1e100)

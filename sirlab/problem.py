@@ -1,0 +1,161 @@
+"""A problem is a model with numbers: parameters, a start and a span of time."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from .errors import InputError, brief, expect, finite
+from .model import Model
+from .names import Named, by_name, canonical
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """A parameter's value that changes at given times. Made by `schedule`."""
+
+    changes: tuple[tuple[float, float], ...]
+
+    def at(self, t: float) -> float:
+        """The value in force at time t."""
+        for time, value in reversed(self.changes):
+            if time <= t:
+                return value
+        raise InputError(f"{self} has no value at t = {t:g}. Add one for that time.")
+
+    def __repr__(self) -> str:
+        return f"schedule({dict(self.changes)})"
+
+
+def schedule(values: Mapping[float, float]) -> Schedule:
+    """A parameter that takes each value from its time on: `schedule({0: 0.5, 30: 0.15})`."""
+    if not isinstance(values, Mapping) or not values:
+        raise InputError(f"A schedule is a dict such as {{0: 0.5, 30: 0.15}}, not {brief(values)}.")
+    changes = (
+        (finite(time, "A schedule's time"), finite(value, f"The schedule's value at {time}"))
+        for time, value in values.items()
+    )
+    return Schedule(tuple(sorted(changes)))
+
+
+class Segment(NamedTuple):
+    """A stretch of time in which no parameter changes."""
+
+    start: float
+    end: float
+    values: tuple[float, ...]  # in the order of model.parameters
+
+
+@dataclass(frozen=True, init=False)
+class Problem:
+    """An initial value problem. It never changes; `replace` makes a changed copy."""
+
+    model: Model
+    params: Mapping[str, Any]
+    initial: Mapping[str, float]
+    t_end: float
+    t_start: float
+
+    def __init__(
+        self,
+        model: Model,
+        params: Mapping[str, Any] | None = None,
+        initial: Mapping[str, float] | None = None,
+        t_end: float | None = None,
+        t_start: float = 0,
+    ) -> None:
+        expect(model, Model, "sl.Model(equations)")
+        start, end = finite(t_start, "t_start"), finite(t_end, "t_end")
+        if end <= start:
+            raise InputError(f"t_end = {end:g} is not after t_start = {start:g}. Raise t_end.")
+        values = _complete(params, model.parameters, "parameter", "params")
+        for name, value in values.items():
+            if not isinstance(value, Schedule):
+                values[name] = finite(value, f"The parameter {name}")
+            elif value.changes[0][0] > start:
+                raise InputError(f"The schedule of {name} has no value at t = {start:g}. Add one.")
+        self.__dict__.update(
+            model=model,
+            params=Named(values, "parameter"),
+            initial=Named(state_values(model, initial, "initial"), "state"),
+            t_end=end,
+            t_start=start,
+        )
+
+    def replace(
+        self,
+        *,
+        params: Mapping[str, Any] | None = None,
+        initial: Mapping[str, float] | None = None,
+        t_end: float | None = None,
+        t_start: float | None = None,
+    ) -> Problem:
+        """A copy with the given values merged in."""
+        model = self.model
+        return Problem(
+            model,
+            {**self.params, **by_name({} if params is None else params, model.parameters, "parameter")},
+            {**self.initial, **by_name({} if initial is None else initial, model.states, "state")},
+            self.t_end if t_end is None else t_end,
+            self.t_start if t_start is None else t_start,
+        )
+
+    @cached_property
+    def inputs(self) -> Mapping[str, Any]:
+        """Parameters and starting values together: all that a slider, sweep or fit can vary."""
+        return Named({**self.params, **self.initial}, "parameter or state")
+
+    def with_inputs(self, values: Mapping[str, Any]) -> Problem:
+        """A copy with some of `inputs` changed."""
+        return self.replace(
+            params={name: x for name, x in values.items() if name not in self.model.states},
+            initial={name: x for name, x in values.items() if name in self.model.states},
+        )
+
+    @cached_property
+    def y0(self) -> tuple[float, ...]:
+        """The start, in the order of model.states."""
+        return tuple(self.initial.values())
+
+    @cached_property
+    def segments(self) -> tuple[Segment, ...]:
+        """The span, cut at every time at which a schedule changes."""
+        values = list(self.params.values())
+        changes = {time for x in values if isinstance(x, Schedule) for time, _ in x.changes}
+        inner = sorted(time for time in changes if self.t_start < time < self.t_end)
+        return tuple(
+            Segment(a, b, tuple(x.at(a) if isinstance(x, Schedule) else x for x in values))
+            for a, b in itertools.pairwise([self.t_start, *inner, self.t_end])
+        )
+
+    def __hash__(self) -> int:
+        return hash((self.model, self.y0, self.segments))
+
+
+def state_values(model: Model, given: Any, argument: str) -> dict[str, float]:
+    """A finite number for every state, in the model's order."""
+    values = _complete(given, model.states, "state", argument)
+    return {name: finite(x, f"The value of {name} in {argument}") for name, x in values.items()}
+
+
+def check_problem(problem: object) -> None:
+    expect(problem, Problem, "sl.Problem(model, params=..., initial=..., t_end=...)")
+
+
+def _complete(given: Any, names: Sequence[str], kind: str, argument: str) -> dict[str, Any]:
+    if isinstance(given, Mapping) and "pi" not in names and "pi" in map(canonical, given):
+        raise InputError(
+            f"Unknown {kind} 'pi'. Where a model uses pi inside sin, cos or tan it is 3.14159…; "
+            "leave it out, or give that rate another name."
+        )
+    values = by_name({} if given is None else given, names, kind)
+    if missing := [name for name in names if name not in values]:
+        hint = {"e": " For a power of e write exp(...).", "pi": " For 3.14159… give math.pi."}
+        raise InputError(
+            f"No value for the {kind} {', '.join(map(repr, missing))}. Add it to {argument}, or "
+            f"mend the equations if it is a slip.{hint.get(missing[0], '')}"
+        )
+    return {name: values[name] for name in names}

@@ -1,0 +1,157 @@
+"""Run a method on a problem."""
+
+from __future__ import annotations
+
+import math
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from . import kernels, self_stepping
+from .errors import InputError, SirlabWarning, brief, positive
+from .grid import Run, lay_out, with_starts
+from .methods import Method, MethodLike, OwnStep, resolve
+from .methods.dtm import DTM
+from .model import Model
+from .problem import Problem, check_problem
+from .progress import Progress
+from .solution import Solution
+
+MAX_VALUES = 200_000_000  # in one solution: 1.6 GB
+WORK = 2_000_000  # operations between two looks at the progress and at Ctrl-C
+
+
+def solve(
+    problem: Problem, method: MethodLike = "rk4", h: float | None = None, *, backend: str = "python"
+) -> Solution:
+    """Solve a problem with steps of size h.
+
+    `method` is "euler", "heun", "rk4", "rk5", "abm4", "nsfd" or "dtm", the result of `nsfd(...)`
+    or `dtm(...)`, or a function step(f, t, y, h). Negative values are kept. After an overflow
+    the rest is NaN, with one warning.
+    """
+    scheme = resolve(method)
+    solution = solve_quietly(problem, scheme, h, backend)
+    if solution.diverged_at is not None:
+        warnings.warn(_why_it_diverged(solution), SirlabWarning, stacklevel=2)
+    elif caveat := scheme.caveat(problem):
+        warnings.warn(caveat, SirlabWarning, stacklevel=2)
+    return solution
+
+
+def prepare(problem: Problem, method: MethodLike, h: Any, backend: str) -> tuple[Method, float]:
+    """Check the arguments that every run shares."""
+    check_problem(problem)
+    kernels.check_backend(backend)
+    scheme, step = resolve(method), positive(h, "The step h")
+    if backend == "numba" and isinstance(scheme, OwnStep):
+        raise InputError(f"{scheme.name} is run as written, not compiled. Leave backend out.")
+    scheme.check(problem, step)
+    return scheme, step
+
+
+def solve_quietly(problem: Problem, method: MethodLike, h: Any, backend: str = "python") -> Solution:
+    """`solve` without its warnings, for callers that report a blow-up in their own way."""
+    scheme, h = prepare(problem, method, h, backend)
+    times, runs = lay_out(problem, h)
+    size, library = len(problem.y0), "numba" if backend == "numba" else "python"
+    if scheme.kept * size * len(times) > MAX_VALUES:
+        raise InputError(f"The solution is over the limit of {MAX_VALUES:,} values. Raise h.")
+    out = np.empty((scheme.kept * size, len(times)))
+    out.fill(math.nan)
+    out[:size, 0] = problem.y0
+    steps = len(times) - 1
+    with Progress("solve") as tell:
+        if isinstance(scheme, DTM) and scheme.tol is not None:
+            steps = self_stepping.integrate(problem, scheme, times, out, library, tell)
+        elif isinstance(scheme, OwnStep):
+            _run_as_written(problem.model, scheme, runs, times, out, tell)
+        else:
+            _run_kernel(problem, scheme, runs, times, out, library, tell)
+    diverged_at = None
+    if not np.isfinite(out[:size]).all():
+        first = int(np.isfinite(out[:size]).all(axis=0).argmin())
+        out[:, first:], diverged_at = math.nan, float(times[first])
+    predicted = out[size:] if scheme.kept > 1 else None
+    return Solution(problem, scheme, h, times, out[:size], predicted, diverged_at, steps)
+
+
+def _run_kernel(
+    problem: Problem,
+    method: Method,
+    runs: list[Run],
+    times: np.ndarray,
+    out: np.ndarray,
+    library: str,
+    tell: Progress,
+) -> None:
+    size = len(problem.y0)
+    carry = problem.y0 + (0.0,) * (size * (method.carried - 1))
+    # Through a memoryview, Python reads and writes plain floats, much faster than NumPy's.
+    clock, rows = (times, out) if library == "numba" else (times.data, [row.data for row in out])
+    for scheme, (start, stop, h, p) in with_starts(method, runs):
+        kernel = kernels.loop(problem.model, scheme, library)
+        stride = WORK // (kernel.operations + 1) + 1
+        for first in range(start, stop, stride):
+            last = min(first + stride, stop)
+            try:
+                carry = kernel(first, last, clock, h, carry, p, rows)
+            except (ArithmeticError, ValueError):
+                # Python raises where NumPy gives inf, and 1/(1 + exp(1000)) is a good 0.
+                careful = kernels.loop(problem.model, scheme, "numpy")
+                with np.errstate(all="ignore"):
+                    y = careful(first, last, times, np.float64(h), np.array(carry), np.array(p), out)
+                carry = tuple(map(float, y))
+            if not all(map(math.isfinite, carry[:size])):
+                return
+            tell(last / (len(times) - 1))
+
+
+def _run_as_written(
+    model: Model, method: OwnStep, runs: list[Run], times: np.ndarray, out: np.ndarray, tell: Progress
+) -> None:
+    with np.errstate(all="ignore"):
+        for first, last, h, values in runs:
+            f = kernels.slope(model, values)
+            for n in range(first, last):
+                try:
+                    new = method.step(f, float(times[n]), out[:, n].copy(), h)
+                except OverflowError:
+                    return
+                out[:, n + 1] = checked_step(new, method.name, model.states)
+                if not np.isfinite(out[:, n + 1]).all():
+                    return
+                tell((n + 1) / (len(times) - 1))
+
+
+def checked_step(new: Any, name: str, states: Sequence[str]) -> np.ndarray:
+    """What a learner's step returned, if that is one real number for each state."""
+    try:
+        if np.shape(new) == (len(states),) and not np.iscomplexobj(new):
+            return np.asarray(new, float)
+    except (TypeError, ValueError):
+        pass
+    got = f"an array of shape {new.shape}" if isinstance(new, np.ndarray) else brief(new)
+    raise InputError(
+        f"{name} returned {got}. A step must return the next y, of shape ({len(states)},): "
+        f"one real number for each of {', '.join(states)}."
+    )
+
+
+def _why_it_diverged(solution: Solution) -> str:
+    problem, method = solution.problem, solution.method
+    what = f"{method.label} diverged at t = {solution.diverged_at:g}, and the rest is NaN."
+    with np.errstate(all="ignore"):
+        slope = kernels.slope(problem.model, problem.segments[0].values)(problem.t_start, problem.y0)
+    if undefined := [x for x, rate in zip(problem.model.states, slope) if not np.isfinite(rate)]:
+        return (
+            f"{what} The equation for {undefined[0]} has no value at the start: look for a "
+            "division by zero, or a root or logarithm out of range."
+        )
+    extra = " DTM also fails at a root or power of zero." if isinstance(method, DTM) else ""
+    return (
+        f"{what} Try a smaller h than {solution.h:g}. If the states count people, the infection "
+        f"term may need β/N (beta/N) in place of β.{extra}"
+    )
