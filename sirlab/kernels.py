@@ -172,3 +172,10 @@ def block_loop(model: Model, method: Method) -> Any:
         *indent(["t, t_next = times[n], times[n + 1]", f"for j in range({BLOCK}):", *indent(body)]),
     ]
     return define("first, last, times, h, block", lines, "numba")
+
+
+def new_block(rows: int) -> np.ndarray:
+    """Zeros for `block_loop`, starting on a cache line so that no vector load straddles two."""
+    memory = np.zeros(rows * BLOCK + 8)
+    skip = -memory.ctypes.data % 64 // 8
+    return memory[skip : skip + rows * BLOCK].reshape(rows, BLOCK)

@@ -97,7 +97,10 @@ class Problem:
         model = self.model
         return Problem(
             model,
-            {**self.params, **by_name({} if params is None else params, model.parameters, "parameter")},
+            {
+                **self.params,
+                **by_name({} if params is None else params, model.parameters, "parameter"),
+            },
             {**self.initial, **by_name({} if initial is None else initial, model.states, "state")},
             self.t_end if t_end is None else t_end,
             self.t_start if t_start is None else t_start,

@@ -1,11 +1,30 @@
-"""A progress bar that appears only when work turns out to take a while."""
+"""Long work reports here: a bar appears after a while, and a time limit can stop it."""
 
 from __future__ import annotations
 
+import contextlib
+import math
 import time
+from collections.abc import Iterator
+from contextvars import ContextVar
 from typing import Any
 
 DELAY = 3.0  # seconds of silence
+
+_deadline = ContextVar("deadline", default=math.inf)
+
+
+class TooLong(Exception):
+    """The work passed its `time_limit`."""
+
+
+@contextlib.contextmanager
+def time_limit(seconds: float) -> Iterator[None]:
+    token = _deadline.set(time.monotonic() + seconds)
+    try:
+        yield
+    finally:
+        _deadline.reset(token)
 
 
 class Progress:
@@ -16,9 +35,12 @@ class Progress:
         self._bar: Any = None
 
     def __call__(self, done: float) -> None:
+        now = time.monotonic()
+        if now > _deadline.get():
+            raise TooLong
         if self._bar is not None:
             self._bar.update(done - self._bar.n)
-        elif time.monotonic() - self._began >= DELAY:
+        elif now - self._began >= DELAY:
             from tqdm import tqdm
 
             layout = "{l_bar}{bar}| {remaining} left"

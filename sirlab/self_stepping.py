@@ -98,7 +98,9 @@ def integrate(
                     raise
                 with np.errstate(all="ignore"):  # where Python raises, NumPy gives inf or NaN
                     march = _marcher(problem.model, method.order, "numpy")
-                    t, y, taken, pieces = march(np.float64(t), end, np.array(y), np.array(values), *rest)
+                    t, y, taken, pieces = march(
+                        np.float64(t), end, np.array(y), np.array(values), *rest
+                    )
             if pieces:
                 with np.errstate(all="ignore"):
                     _read_off(pieces, t, times, out)

@@ -52,7 +52,9 @@ def prepare(problem: Problem, method: MethodLike, h: Any, backend: str) -> tuple
     return scheme, step
 
 
-def solve_quietly(problem: Problem, method: MethodLike, h: Any, backend: str = "python") -> Solution:
+def solve_quietly(
+    problem: Problem, method: MethodLike, h: Any, backend: str = "python"
+) -> Solution:
     """`solve` without its warnings, for callers that report a blow-up in their own way."""
     scheme, h = prepare(problem, method, h, backend)
     times, runs = lay_out(problem, h)
@@ -102,7 +104,9 @@ def _run_kernel(
                 # Python raises where NumPy gives inf, and 1/(1 + exp(1000)) is a good 0.
                 careful = kernels.loop(problem.model, scheme, "numpy")
                 with np.errstate(all="ignore"):
-                    y = careful(first, last, times, np.float64(h), np.array(carry), np.array(p), out)
+                    y = careful(
+                        first, last, times, np.float64(h), np.array(carry), np.array(p), out
+                    )
                 carry = tuple(map(float, y))
             if not all(map(math.isfinite, carry[:size])):
                 return
@@ -110,7 +114,12 @@ def _run_kernel(
 
 
 def _run_as_written(
-    model: Model, method: OwnStep, runs: list[Run], times: np.ndarray, out: np.ndarray, tell: Progress
+    model: Model,
+    method: OwnStep,
+    runs: list[Run],
+    times: np.ndarray,
+    out: np.ndarray,
+    tell: Progress,
 ) -> None:
     with np.errstate(all="ignore"):
         for first, last, h, values in runs:
@@ -144,7 +153,9 @@ def _why_it_diverged(solution: Solution) -> str:
     problem, method = solution.problem, solution.method
     what = f"{method.label} diverged at t = {solution.diverged_at:g}, and the rest is NaN."
     with np.errstate(all="ignore"):
-        slope = kernels.slope(problem.model, problem.segments[0].values)(problem.t_start, problem.y0)
+        slope = kernels.slope(problem.model, problem.segments[0].values)(
+            problem.t_start, problem.y0
+        )
     if undefined := [x for x, rate in zip(problem.model.states, slope) if not np.isfinite(rate)]:
         return (
             f"{what} The equation for {undefined[0]} has no value at the start: look for a "

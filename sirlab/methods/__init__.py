@@ -28,6 +28,11 @@ METHODS: dict[str, Method] = {
     )
 }
 
+# Not offered by name: a slip that papers make, for the checks that look for it.
+RK4_ON_SLOPES = OneStep(
+    "rk4_on_slopes", "the RK4 that adds increments to slopes", runge_kutta.rk4_on_slopes
+)
+
 
 def resolve(method: MethodLike) -> Method:
     """The method that a name, a method object or a learner's step function stands for."""

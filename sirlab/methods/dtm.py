@@ -16,7 +16,7 @@ from .transform import coefficients
 MAX_ORDER = 60
 
 
-def polynomial(series: Sequence[Any], s: Any) -> Any:
+def polynomial(series: Any, s: Any) -> Any:
     """X(0) + X(1)·s + X(2)·s² + …, by Horner's rule."""
     value = series[-1]
     for coefficient in reversed(series[:-1]):

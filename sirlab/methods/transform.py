@@ -133,7 +133,9 @@ def coefficients(f: Slope, t: Any, y: Any, order: int) -> list[list[Any]]:
             ((l, first, _),) = node.limits
             # The middle terms come first: they are known earliest, so a processor can start them.
             indices = sorted(range(int(first), k + 1), key=lambda i: abs(2 * i - k))
-            known[node, k] = sum(evaluate(node.function, {**values, l: i}, special) for i in indices)
+            known[node, k] = sum(
+                evaluate(node.function, {**values, l: i}, special) for i in indices
+            )
         return known[node, k]
 
     by_order = [[coefficient(X, k) for X in rules.steps] for k in range(order + 1)]

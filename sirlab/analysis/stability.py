@@ -1,0 +1,115 @@
+"""Does a step shrink a small disturbance, or grow it?"""
+
+from __future__ import annotations
+
+import math
+import warnings
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from .. import kernels
+from ..errors import InputError
+from ..methods import Method, MethodLike, OwnStep, resolve
+from ..methods.dtm import DTM
+from ..problem import Problem, check_problem, state_values
+from ..solve import checked_step, prepare
+from .equilibria import Field, linearise
+
+
+def step_eigenvalues(
+    problem: Problem, method: MethodLike, h: float, at: Mapping[str, float]
+) -> np.ndarray:
+    """The eigenvalues of one step's Jacobian at the point `at`, largest modulus first.
+
+    For ABM4 they are those of the companion matrix, four for each state. An equilibrium is
+    stable under the method if all lie inside the unit circle.
+    """
+    scheme, h = prepare(problem, method, h, "python")
+    matrix = _step_jacobian(problem, scheme, h, _point(problem, at))
+    if not np.isfinite(matrix).all():
+        raise InputError(f"The step has no finite derivative there at h = {h:g}. Change at or h.")
+    values = np.linalg.eigvals(matrix)
+    return values[np.lexsort((-values.imag, -abs(values)))]
+
+
+def critical_step(problem: Problem, method: MethodLike, at: Mapping[str, float]) -> float:
+    """The h at which the equilibrium `at` first becomes unstable under the method.
+
+    It is 0 if the model itself is unstable there, and inf if the method is stable up to a
+    million times the model's slowest time scale.
+    """
+    check_problem(problem)
+    scheme, y = resolve(method), _point(problem, at)
+    jacobian = Field(problem)(y)[1]
+    if not np.isfinite(jacobian).all():
+        raise InputError("The model has no finite derivative at that point. Choose another.")
+    rates = np.linalg.eigvals(jacobian)
+    fastest = abs(rates).max() or 1.0
+    if rates.real.max() > 1e-9 * fastest:
+        return 0.0
+    slowest = min(abs(rates[abs(rates) > 1e-9 * fastest]), default=fastest)
+
+    def grows(h: float) -> bool:
+        matrix = _step_jacobian(problem, scheme, h, y)
+        # A conserved total has the eigenvalue 1, give or take rounding that grows with h.
+        limit = 1 + 1e-10 + 1e-14 * h * fastest
+        return bool(np.isfinite(matrix).all() and abs(np.linalg.eigvals(matrix)).max() > limit)
+
+    low, high = 0.0, 1e-3 / fastest
+    scheme.check(problem, high)
+    while not grows(high):
+        low, high = high, high * (1.02 if high * fastest < 100 else 1.5)
+        if high * slowest > 1e6:
+            return math.inf
+    for _ in range(50):
+        middle = (low + high) / 2
+        low, high = (low, middle) if grows(middle) else (middle, high)
+    return float(high)
+
+
+def _point(problem: Problem, at: Mapping[str, float]) -> np.ndarray:
+    return np.array(list(state_values(problem.model, at, "at").values()))
+
+
+def _step_jacobian(problem: Problem, method: Method, h: Any, y: np.ndarray) -> np.ndarray:
+    model, size = problem.model, len(y)
+    t, h, p = np.float64(problem.t_start), np.float64(h), np.array(problem.segments[0].values)
+    if isinstance(method, OwnStep):
+        return _own_jacobian(problem, method, h, y)
+    if isinstance(method, DTM) and method.tol is not None:
+        raise InputError("DTM with tol has no fixed step to study. Leave tol out.")
+    step, f = (kernels.one_step(model, x, "complex") for x in (method, None))
+
+    def shift(history: Any) -> list[Any]:
+        """(yₙ, yₙ₋₁, …) becomes (yₙ₊₁, yₙ, …)."""
+        now, *earlier = np.split(history, method.lag + 1)
+        slopes = [x for n, old in enumerate(earlier, 1) for x in f(t - n * h, old, h, p)]
+        return [*step(t, [*now] * method.kept + slopes, h, p)[:size], *history[:-size]]
+
+    return linearise(shift, np.tile(y, method.lag + 1))[1]
+
+
+def _own_jacobian(problem: Problem, method: OwnStep, h: float, y: np.ndarray) -> np.ndarray:
+    """By a complex step if the learner's code carries one through, or else by differences."""
+    t, values = problem.t_start, problem.segments[0].values
+    f, complex_f = (kernels.slope(problem.model, values, x) for x in ("numpy", "complex"))
+
+    def step(x: np.ndarray) -> np.ndarray:
+        return checked_step(method.step(f, t, x, h), method.name, problem.model.states)
+
+    def complex_steps(points: np.ndarray) -> np.ndarray:
+        return np.array([method.step(complex_f, t, x.copy(), h) for x in points.T]).T
+
+    nudge = 1e-6 * (abs(y).max() or 1.0)
+    with np.errstate(all="ignore"), warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        rough = np.array([step(y + d) - step(y - d) for d in nudge * np.eye(len(y))]).T / (
+            2 * nudge
+        )
+        try:
+            exact = linearise(complex_steps, y)[1]
+        except (TypeError, ValueError):
+            return rough
+        return exact if np.allclose(exact, rough, 0, 1e-5 * abs(rough).max()) else rough

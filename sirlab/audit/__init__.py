@@ -1,0 +1,1 @@
+"""Judge printed numbers against computed ones, and look for the cause when they differ."""

@@ -1,0 +1,277 @@
+"""Sliders for any problem."""
+
+from __future__ import annotations
+
+import base64
+import contextlib
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from . import kernels, plots
+from .analysis import reference
+from .analysis.reproduction import r0
+from .errors import InputError, brief, finite, whole
+from .methods import Method, MethodLike, OwnStep
+from .methods.dtm import DTM, MAX_ORDER
+from .names import Named, by_name, pick, pretty, unused
+from .problem import Problem, Schedule, check_problem
+from .progress import TooLong, time_limit
+from .screen import Screen
+from .solution import Solution
+from .solve import prepare, solve_quietly
+
+SECONDS = 3.0  # for one method in one redraw
+_WORK = 5_000_000  # operations at the low end of the default h slider
+_POINTS = 200  # on one curve
+
+
+class Panel:
+    """A picture that follows its sliders. Made by `explore`."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        methods: Sequence[Method],
+        settings: Mapping[str, tuple[Any, Any, Any]],
+        fixed: Mapping[str, float],
+        states: Sequence[str],
+        infected: Sequence[str],
+        labels: Mapping[str, str],
+    ) -> None:
+        import ipywidgets as widgets
+
+        self._problem, self._methods, self._infected = problem, methods, infected
+        self._states, self._fixed = states, fixed
+        self._rows = [problem.model.states.index(state) for state in states]
+        self._first_top: float | None = None
+        colours = plots.colours(problem.model.states)
+        span = problem.t_start, problem.t_end
+        self._screen = Screen({state: colours[state] for state in states}, methods, span, labels)
+
+        self.sliders: Mapping[str, Any] = Named(
+            {name: _slider(name, *setting) for name, setting in settings.items()}, "slider"
+        )
+        self._defaults = {name: slider.value for name, slider in self.sliders.items()}
+        self._image = widgets.Image(format="png", layout={"max_width": "100%", "width": "900px"})
+        self._lines = [widgets.Label() for _ in range(len(methods) + 1)]
+        self.reset_button = widgets.Button(description="Reset", icon="undo")
+        controls = [*self.sliders.values(), self.reset_button]
+        self.widget = widgets.VBox(
+            [widgets.HBox(controls, layout={"flex_flow": "row wrap"}), self._image, *self._lines]
+        )
+        self._resetting = False
+        self._redraw()
+        for slider in self.sliders.values():
+            slider.observe(self._redraw, "value")
+        self.reset_button.on_click(lambda _: self.reset())
+
+    @property
+    def png(self) -> bytes:
+        """The picture as now shown."""
+        return bytes(self._image.value)
+
+    @property
+    def readout(self) -> str:
+        """The numbers under the picture, as now shown."""
+        return "\n".join(line.value for line in self._lines)
+
+    def reset(self) -> None:
+        """Put every slider back, and redraw once."""
+        self._resetting = True
+        try:
+            for name, value in self._defaults.items():
+                self.sliders[name].value = value
+        finally:
+            self._resetting = False
+        self._redraw()
+
+    def _redraw(self, _change: Any = None) -> None:
+        if self._resetting:
+            return
+        values = {**self._fixed, **{name: slider.value for name, slider in self.sliders.items()}}
+        h, order = (values.pop(name) for name in _own_names(self._problem))
+        problem = self._problem.with_inputs(values)
+        runs = [_attempt(problem, method, h, order) for method in self._methods]
+        picks = [_thinned(run) if isinstance(run, Solution) else None for run in runs]
+        smooth = np.linspace(problem.t_start, problem.t_end, _POINTS)
+        grids = [smooth, *(pick[0] for pick in picks if pick)]
+        exact = reference(problem, np.concatenate(grids), quick=True, budget=100_000)[self._rows]
+        truth, *truths = np.split(exact, np.cumsum([len(grid) for grid in grids]), axis=1)
+        largest = abs(exact[np.isfinite(exact)]).max(initial=0) or 1.0
+        self._first_top = self._first_top or min(largest, 1e100)
+
+        alarms = [] if np.isfinite(truth).all() else ["No reference: too stiff, or it blows up"]
+        curves: list[Any] = []
+        lines = [self._headline(problem, h)]
+        for run, thinned in zip(runs, picks):
+            if isinstance(run, str) or thinned is None:
+                curves.append(None)
+                alarms.append(str(run).partition(". ")[0][:70])
+                lines.append(str(run))
+                continue
+            times, shown = thinned[0], plots.drawable(thinned[1][self._rows])
+            errors = abs(shown - truths.pop(0)).max(axis=0)
+            curves.append((times, shown, errors / largest))
+            alarms += filter(None, [run.trouble()])
+            lines.append(self._describe(run, errors.max(), largest))
+        self._image.value = self._screen.draw(smooth, truth, curves, alarms, self._first_top)
+        for label, line in zip(self._lines, lines):
+            label.value = line
+
+    def _headline(self, problem: Problem, h: float) -> str:
+        text = f"h = {h:.3g}"
+        if self._infected:
+            with contextlib.suppress(InputError):
+                text = f"R₀ = {r0(problem, self._infected):.3g}, {text}"
+        return text
+
+    def _describe(self, run: Solution, error: float, largest: float) -> str:
+        if run.diverged_at is not None:
+            return run.trouble()
+        state = "I" if "I" in self._states else self._states[0]
+        top = run[state].argmax()
+        text = f"{run.method.label}: {state} peaks at {run[state][top]:.6g} at t = {run.t[top]:.4g}"
+        if error < 1e-8 * largest:  # the reference's own error would show in the digits
+            text += f"; largest error under {1e-8 * largest:.0e}"
+        elif np.isfinite(error):
+            text += f"; largest error {error:.2g}"
+        return text + (
+            "" if run.negative_at is None else f"; negative at t = {run.negative_at:.4g}"
+        )
+
+    def _repr_mimebundle_(self, **_: Any) -> dict[str, Any]:
+        """The live widget for a running notebook, and a still picture for everywhere else."""
+        view = {"version_major": 2, "version_minor": 0, "model_id": self.widget.model_id}
+        return {
+            "application/vnd.jupyter.widget-view+json": view,
+            "image/png": base64.b64encode(self.png).decode(),
+            "text/plain": repr(self),
+        }
+
+    def __repr__(self) -> str:
+        return f"Sliders for {', '.join(self.sliders)}: run this cell to move them.\n{self.readout}"
+
+
+def explore(
+    problem: Problem,
+    methods: MethodLike | Iterable[MethodLike] = "rk4",
+    h: float | None = None,
+    *,
+    sliders: Iterable[str] | Mapping[str, tuple[float, float] | None] | None = None,
+    states: Iterable[str] | None = None,
+    infected: Iterable[str] | None = None,
+    xlabel: str = plots.DAYS,
+    ylabel: str = "people",
+) -> Panel:
+    """A panel that redraws the methods' solutions, against SciPy's, as sliders move.
+
+    `sliders` lists the parameters or starting values to move, or maps each to (low, high), or to
+    None for the default range. By default all parameters move. There is always a slider "h" and,
+    with DTM, "order". `states` are those drawn; `infected` is for R₀, by default E and I.
+    """
+    check_problem(problem)
+    given = [methods] if isinstance(methods, str) or not isinstance(methods, Iterable) else methods
+    step = (problem.t_end - problem.t_start) / 100 if h is None else h
+    schemes = [prepare(problem, method, step, "python")[0] for method in given]
+    valid = problem.model.states
+    shown = pick(valid if states is None else states, valid, "state")
+    if not schemes or not shown:
+        raise InputError('There is nothing to draw. Name a method, such as "rk4", and a state.')
+    if infected is None:
+        infected = [state for state in valid if state in ("E", "I", "e", "i")]
+
+    h_name, order_name = _own_names(problem)
+    settings = {h_name: _step_range(problem, schemes, float(step))}
+    if len(orders := {x.order for x in schemes if isinstance(x, DTM)}) == 1:
+        (order,) = orders
+        lowest = 4 if any(isinstance(x, DTM) and x.tol for x in schemes) else 1
+        settings[order_name] = (order, min(lowest, order), max(12, order))
+    movable = {name: x for name, x in problem.inputs.items() if not isinstance(x, Schedule)}
+    names = [*movable, *settings]
+    if sliders is None:
+        sliders = [name for name in problem.params if name in movable]
+    if not isinstance(sliders, Mapping):
+        sliders = dict.fromkeys(pick(sliders, names, "slider"))
+    chosen = {}
+    for name, limits in by_name(sliders, names, "slider").items():
+        default = settings.pop(name, None) or _default_range(movable[name])
+        chosen[name] = default if limits is None else _own_range(name, default[0], limits)
+    if h_name in chosen and chosen[h_name][1] <= 0:
+        raise InputError("The range of h must be above 0. Raise its low end.")
+    if order_name in chosen:
+        for end in chosen[order_name][1:]:
+            whole(end, "An end of the order's range", 1, MAX_ORDER)
+    labels = {"xlabel": xlabel, "ylabel": ylabel}
+    carriers = pick(infected, valid, "state")
+    return Panel(problem, schemes, chosen | settings, {order_name: 0}, shown, carriers, labels)
+
+
+def _own_names(problem: Problem) -> tuple[str, str]:
+    return unused("h", problem.inputs), unused("order", problem.inputs)
+
+
+def _default_range(value: float) -> tuple[float, float, float]:
+    if value > 0:
+        return value, value / 10, value * 10
+    return (value, 2 * value, -2 * value) if value else (value, 0.0, 1.0)
+
+
+def _step_range(problem: Problem, methods: Sequence[Method], h: float) -> tuple[Any, Any, Any]:
+    span = problem.t_end - problem.t_start
+    work = sum(
+        1000 if isinstance(method, OwnStep) else kernels.recorded(problem.model, method).operations
+        for method in methods
+    )
+    return h, min(h, max(h / 10, span * work / _WORK)), max(2 * h, min(30 * h, span / 2))
+
+
+def _own_range(name: str, value: Any, limits: Any) -> tuple[Any, Any, Any]:
+    if not isinstance(limits, (Sequence, np.ndarray)) or len(limits) != 2:
+        raise InputError(f"The range of {name} is {brief(limits)}. Give (low, high).")
+    low, high = (finite(end, f"An end of the range of {name}") for end in limits)
+    if not low <= value <= high or low == high:
+        raise InputError(f"The range of {name} must rise and hold its value, {value:g}. Widen it.")
+    return (value, *limits) if isinstance(value, int) else (value, low, high)  # type: ignore[return-value]
+
+
+def _slider(name: str, value: float, low: float, high: float) -> Any:
+    """A slider on a logarithmic scale where the range allows, so that 1.63e-7 can be moved."""
+    import ipywidgets as widgets
+
+    common = {"value": value, "description": pretty(name), "style": {"description_width": "45px"}}
+    if isinstance(value, int):
+        return widgets.IntSlider(min=low, max=high, **common)
+    common["readout_format"] = ".3g" if 1e-3 <= abs(value) < 1e3 or not value else ".2e"
+    if low <= 0:
+        return widgets.FloatSlider(min=low, max=high, step=(high - low) / 100, **common)
+    ends = math.log10(low) - 1e-12, math.log10(high) + 1e-12
+    return widgets.FloatLogSlider(
+        min=ends[0], max=ends[1], step=(ends[1] - ends[0]) / 200, **common
+    )
+
+
+def _attempt(problem: Problem, method: Method, h: float, order: int) -> Solution | str:
+    """The run, or in words why there is none: a slider must never end in a traceback."""
+    if order and isinstance(method, DTM):
+        method = replace(method, order=max(order, 2) if method.tol else order)
+    try:
+        with time_limit(SECONDS):
+            return solve_quietly(problem, method, h)
+    except TooLong:
+        return f"{method.label} takes too long here. Raise h."
+    except InputError as error:
+        return f"{method.label}: {error}"
+    except Exception as error:
+        if not isinstance(method, OwnStep):
+            raise
+        return f"{method.label} fails with {type(error).__name__}: {error}"
+
+
+def _thinned(run: Solution) -> tuple[np.ndarray, np.ndarray]:
+    """Evenly spread points of a run, to draw and to measure the error on."""
+    chosen = np.unique(np.linspace(0, len(run.t) - 1, _POINTS).round().astype(int))
+    return run.t[chosen], run.y[:, chosen]

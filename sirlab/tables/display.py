@@ -1,0 +1,75 @@
+"""Show a table as HTML in a notebook and as text in a terminal. All content stays text."""
+
+from __future__ import annotations
+
+import html
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+_MOST_ROWS = 80
+
+
+class Pair(NamedTuple):
+    """A printed value with ours beside it. The mark, not the colour, carries the verdict."""
+
+    printed: str
+    computed: str
+    mark: str
+    stands_out: bool
+
+
+@dataclass(repr=False)
+class Grid:
+    caption: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[str | Pair]]
+    notes: Sequence[str] = ()
+    align: str = "right"
+
+    def _shown(self) -> tuple[Sequence[Sequence[str | Pair]], list[str]]:
+        """All the rows or, of a long table, the first ones and those that stand out."""
+        if len(self.rows) <= _MOST_ROWS:
+            return self.rows, list(self.notes)
+        calm = [not any(isinstance(x, Pair) and x.stands_out for x in row) for row in self.rows]
+        chosen = sorted(sorted(range(len(calm)), key=calm.__getitem__)[:_MOST_ROWS])
+        note = f"{_MOST_ROWS} of {len(calm)} rows are shown; to_frame() has them all."
+        return [self.rows[i] for i in chosen], [*self.notes, note]
+
+    def __repr__(self) -> str:
+        rows, notes = self._shown()
+        texts = [[_text(cell) for cell in row] for row in (self.header, *rows)]
+        widths = [min(40, max(map(len, column))) for column in zip(*texts)]
+        pad = str.rjust if self.align == "right" else str.ljust
+        lines = ["  ".join(map(pad, row, widths)).rstrip() for row in texts]
+        return "\n".join(filter(None, [self.caption, *lines, *notes]))
+
+    def _repr_html_(self) -> str:
+        rows, notes = self._shown()
+        style = f' style="text-align: {self.align}"'
+        head = "".join(f"<th{style}>{html.escape(name)}</th>" for name in self.header)
+        body = "".join(f"<tr>{''.join(_html(cell, style) for cell in row)}</tr>\n" for row in rows)
+        caption = f"<p><b>{html.escape(self.caption)}</b></p>" if self.caption else ""
+        foot = f"<p>{'<br>'.join(map(html.escape, notes))}</p>" if notes else ""
+        return (
+            f'<div class="tex2jax_ignore mathjax_ignore">{caption}'
+            '<table style="margin-left: 0; table-layout: auto">\n'
+            f"<thead><tr>{head}</tr></thead>\n<tbody>\n{body}</tbody></table>{foot}</div>"
+        )
+
+
+def _text(cell: str | Pair) -> str:
+    return cell if isinstance(cell, str) else f"{cell.printed} {cell.mark} {cell.computed}"
+
+
+def _html(cell: str | Pair, style: str) -> str:
+    if isinstance(cell, str):
+        return f"<td{style}>{html.escape(cell)}</td>"
+    printed, ours = (
+        html.escape(cell.printed),
+        f"{cell.mark}&nbsp;<i>{html.escape(cell.computed)}</i>",
+    )
+    if not cell.stands_out:
+        return f"<td{style}>{printed}<br>{ours}</td>"
+    tinted = style[:-1] + '; background-color: rgba(230, 159, 0, 0.2)"'
+    return f"<td{tinted}><b>{printed}</b><br>{ours}</td>"

@@ -1,0 +1,147 @@
+"""Cut text into rows of cells, whichever way the table was laid out."""
+
+from __future__ import annotations
+
+import csv
+import re
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import NamedTuple
+
+from .printed import Printed, is_blank, readings
+
+
+class Line(NamedTuple):
+    """One row of a source, with its line number for messages."""
+
+    number: int
+    cells: list[str | Printed]
+    text: str
+
+    @property
+    def numbers(self) -> int:
+        return sum(map(is_number, self.cells))
+
+    @property
+    def words(self) -> int:
+        return sum(map(is_words, self.cells))
+
+    @property
+    def is_data(self) -> bool:
+        numbers = self.numbers
+        return numbers >= max(1, self.words) and (numbers > 1 or is_number(self.cells[0]))
+
+
+def is_number(cell: str | Printed) -> bool:
+    return isinstance(cell, Printed) or bool(readings(cell))
+
+
+def is_words(cell: str | Printed) -> bool:
+    return isinstance(cell, str) and not readings(cell) and not is_blank(cell)
+
+
+def split(text: str) -> tuple[list[Line], str]:
+    """The lines cut into cells, and the separator that was found."""
+    lines = _numbered_lines(text)
+
+    def cut(how: Callable[[str], list[str]], some: Sequence[tuple[int, str]]) -> list[Line]:
+        return [Line(number, [*how(line)], line.strip()) for number, line in some]
+
+    sample = lines[:300]
+    trials = {mark: cut(how, sample) for mark, how in _SPLITTERS.items()}
+    data = {
+        mark: [line for line in trial if len(line.cells) > 1 and line.is_data]
+        for mark, trial in trials.items()
+    }
+    most = max(map(len, data.values()))
+    # A space or a comma may also stand inside a number, so any other separator goes first.
+    mark = next((mark for mark in "&|\t;" if 2 * len(data[mark]) > most), None) or max(
+        " ,", key=lambda m: sum(line.numbers / (line.numbers + line.words) for line in data[m])
+    )
+    found = cut(_SPLITTERS[mark], lines)
+    return (_align(found, dict(lines)) if mark == " " else found), mark
+
+
+def _numbered_lines(text: str) -> list[tuple[int, str]]:
+    """The lines that hold anything. A quoted header may run over two; LaTeX rows may share one."""
+    text = re.sub(r'(?<![^,;\t\n])"([^"\n]{1,80})\n([^"\n]{1,80})"(?![^,;\t\n])', r'"\1 \2"', text)
+    return [
+        (number, part)
+        for number, line in enumerate(text.split("\n"), 1)
+        for part in (re.split(r"\\\\(?:\[\w+\])?", line) if "&" in line else [line])
+        if part.strip()
+    ]
+
+
+def _delimited(line: str, mark: str) -> list[str]:
+    try:
+        return [x.strip() for x in next(csv.reader([line], delimiter=mark, skipinitialspace=True))]
+    except csv.Error:
+        return [line]
+
+
+def _markdown(line: str) -> list[str]:
+    cells = line.strip().removeprefix("|").removesuffix("|").split("|")
+    return [cell.strip().strip("*`") for cell in cells]
+
+
+def _latex(line: str) -> list[str]:
+    line = re.sub(
+        r"(?<!\\)%.*|\\(hline|\w*rule|cline|begin|end|label|centering)(\S*[}\]])?", "", line
+    )
+    line = re.sub(r"\\(times|cdot)(?![a-z])", "×", re.sub(r"\\[lcv]?dots", "…", line))
+    line = re.sub(r"\\(?:text\w*|math\w*|num|emph|caption)\{([^{}]*)\}", r"\1", line)
+    line = re.sub(r"\\[,;! ]|~", " ", line).replace("$", "")
+    return [cell.strip() for cell in line.split("&")]
+
+
+# A cell runs to the next space, unless that is a thin one in 999 988 or stands in 1,63 × 10^-7.
+_WORD = re.compile(r"(?:(?<=\d) ?[×x·*] ?(?=10[\^⁻⁺⁰¹²³⁴-⁹*])|(?<=\d)[\u2009\u202f](?=\d{3})|\S)+")
+
+
+def _spaced(line: str) -> list[str]:
+    return _WORD.findall(line)
+
+
+def _align(lines: list[Line], raw: dict[int, str]) -> list[Line]:
+    """Between spaces, a header's words must be grouped, and an empty cell found by position."""
+    data = [line for line in lines if line.is_data]
+    if not data:
+        return lines
+
+    def wide(line: Line) -> list[str]:
+        return re.split(r"\s{2,}", line.text)
+
+    if all(len(wide(line)) > 1 and all(map(is_number, wide(line))) for line in data):
+        for line in data:
+            line.cells[:] = wide(line)
+    full = max(data, key=lambda line: len(line.cells))
+    width = len(full.cells)
+    spans = [word.span() for word in _WORD.finditer(raw[full.number])]
+    for line in lines:
+        if not line.is_data and line.words:
+            grouped = re.findall(
+                r"\S+(?: \S+-(?!\S))?(?: [(\[][^)\]]*[)\]])?", line.text.lstrip("# ")
+            )
+            bracketed = re.findall(r"\S[^()]*\([^()]*\)", " ".join(grouped[1:]))
+            options = (wide(line), grouped, grouped[:1] + bracketed)
+            fitting = (
+                x
+                for x in options
+                if len(x) == width and " ".join(x).split() == line.text.lstrip("#").split()
+            )
+            line.cells[:] = next(fitting, line.cells)
+        elif line.is_data and len(line.cells) < width and "  " in raw[full.number]:
+            words = list(_WORD.finditer(raw[line.number]))
+            under = [[w[0] for w in words if w.start() < b and w.end() > a] for a, b in spans]
+            if sum(map(len, under)) == len(words) == sum(map(bool, under)):
+                line.cells[:] = ["".join(cell) for cell in under]
+    return lines
+
+
+_SPLITTERS: dict[str, Callable[[str], list[str]]] = {
+    "&": _latex,
+    "|": _markdown,
+    " ": _spaced,
+    **{mark: partial(_delimited, mark=mark) for mark in "\t;,"},
+}

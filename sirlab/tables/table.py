@@ -1,0 +1,94 @@
+"""A table of printed numbers, and how its columns are matched to a model's states."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..errors import InputError, brief, unknown
+from ..names import canonical, pick, plain
+from .display import Grid
+from .printed import Printed
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_WORDS = {
+    "S": ("susceptible", "rentan"),
+    "E": ("exposed", "terpapar"),
+    "I": ("infected", "infectious", "infective", "terinfeksi"),
+    "R": ("recovered", "removed", "pulih", "sembuh"),
+}
+
+
+@dataclass(frozen=True, repr=False)
+class Table:
+    """Rows of printed numbers, time first. An empty cell is None. Made by `read_table`."""
+
+    columns: tuple[str, ...]
+    rows: tuple[tuple[Printed | None, ...], ...]
+    caption: str = ""
+    notes: tuple[str, ...] = ()  # all else in the source that was not read as numbers
+
+    @property
+    def values(self) -> np.ndarray:
+        """Rows × columns of floats, NaN where a cell is empty."""
+        return np.array([[cell.value if cell else math.nan for cell in row] for row in self.rows])
+
+    def to_frame(self) -> pd.DataFrame:
+        """A data frame of floats, the time column first."""
+        import pandas as pd
+
+        return pd.DataFrame(self.values, columns=list(self.columns))
+
+    def match(
+        self, states: Sequence[str], columns: Mapping[str, str | None] | None
+    ) -> dict[int, str]:
+        """The state of each column, by position. `columns` names one, or skips it with None."""
+        if columns is not None and not isinstance(columns, Mapping):
+            raise InputError('columns is a dict from header to state, such as {"in bed": "I"}.')
+        given = dict(columns or {})
+        for header in given.keys() - set(self.columns[1:]):
+            raise unknown("column", header, self.columns[1:])
+        found: dict[int, str] = {}
+        for position, header in enumerate(self.columns[1:], 1):
+            if header not in given:
+                found[position] = _state_of(header, states)
+            elif given[header] is not None:
+                found[position] = pick(str(given[header]), states, "state")[0]
+        if not any(row[position] for row in self.rows for position in found):
+            raise InputError("The chosen columns hold no numbers. Choose one that does.")
+        return found
+
+    def _grid(self) -> Grid:
+        rows = [[cell.text if cell else "" for cell in row] for row in self.rows]
+        return Grid(self.caption, self.columns, rows, self.notes)
+
+    def __repr__(self) -> str:
+        return repr(self._grid())
+
+    def _repr_html_(self) -> str:
+        return self._grid()._repr_html_()
+
+
+def _state_of(header: str, states: Sequence[str]) -> str:
+    """The state that a header names: S, s(t), S_n, "Rentan (S)", "S (people)" or "Susceptible"."""
+    text = re.sub(r"[${}\\]|\( ?t ?\)", "", plain(header)).strip()
+    inside = re.findall(r"[(\[]\s*([^)\]]*?)\s*[)\]]", text)
+    outside = re.sub(r"\^?[(\[].*", "", text).strip()
+    names = [canonical(x) for x in (text, outside, *inside, re.sub("_[nikt]$", "", outside))]
+    names += [x for x, words in _WORDS.items() if outside.lower().removesuffix("s") in words]
+    names += [x for x, words in _WORDS.items() if outside.lower() in words]
+    for fold in (str, str.lower):
+        for name in names:
+            if len(matches := [state for state in states if fold(state) == fold(name)]) == 1:
+                return matches[0]
+    raise InputError(
+        f"The column {brief(header)} names none of the states {', '.join(states)}. Say which it "
+        f"is with columns={{{brief(header)}: {states[0]!r}}}, or skip it with None there."
+    )
