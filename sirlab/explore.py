@@ -37,7 +37,6 @@ class Panel:
         problem: Problem,
         methods: Sequence[Method],
         settings: Mapping[str, tuple[Any, Any, Any]],
-        fixed: Mapping[str, float],
         states: Sequence[str],
         infected: Sequence[str],
         labels: Mapping[str, str],
@@ -45,7 +44,7 @@ class Panel:
         import ipywidgets as widgets
 
         self._problem, self._methods, self._infected = problem, methods, infected
-        self._states, self._fixed = states, fixed
+        self._states = states
         self._rows = [problem.model.states.index(state) for state in states]
         self._first_top: float | None = None
         colours = plots.colours(problem.model.states)
@@ -92,10 +91,11 @@ class Panel:
     def _redraw(self, _change: Any = None) -> None:
         if self._resetting:
             return
-        values = {**self._fixed, **{name: slider.value for name, slider in self.sliders.items()}}
-        h, order = (values.pop(name) for name in _own_names(self._problem))
+        # A browser hands 1 back as 0.99999999, which would add a sliver of a last step.
+        values = {name: float(f"{slider.value:.7g}") for name, slider in self.sliders.items()}
+        h, order = (values.pop(name, 0) for name in _own_names(self._problem))
         problem = self._problem.with_inputs(values)
-        runs = [_attempt(problem, method, h, order) for method in self._methods]
+        runs = [_attempt(problem, method, h, int(order)) for method in self._methods]
         picks = [_thinned(run) if isinstance(run, Solution) else None for run in runs]
         smooth = np.linspace(problem.t_start, problem.t_end, _POINTS)
         grids = [smooth, *(pick[0] for pick in picks if pick)]
@@ -207,7 +207,7 @@ def explore(
             whole(end, "An end of the order's range", 1, MAX_ORDER)
     labels = {"xlabel": xlabel, "ylabel": ylabel}
     carriers = pick(infected, valid, "state")
-    return Panel(problem, schemes, chosen | settings, {order_name: 0}, shown, carriers, labels)
+    return Panel(problem, schemes, chosen | settings, shown, carriers, labels)
 
 
 def _own_names(problem: Problem) -> tuple[str, str]:
@@ -223,7 +223,7 @@ def _default_range(value: float) -> tuple[float, float, float]:
 def _step_range(problem: Problem, methods: Sequence[Method], h: float) -> tuple[Any, Any, Any]:
     span = problem.t_end - problem.t_start
     work = sum(
-        1000 if isinstance(method, OwnStep) else kernels.recorded(problem.model, method).operations
+        1000 if isinstance(method, OwnStep) else kernels.operations(problem.model, method)
         for method in methods
     )
     return h, min(h, max(h / 10, span * work / _WORK)), max(2 * h, min(30 * h, span / 2))
@@ -247,11 +247,18 @@ def _slider(name: str, value: float, low: float, high: float) -> Any:
         return widgets.IntSlider(min=low, max=high, **common)
     common["readout_format"] = ".3g" if 1e-3 <= abs(value) < 1e3 or not value else ".2e"
     if low <= 0:
-        return widgets.FloatSlider(min=low, max=high, step=(high - low) / 100, **common)
+        return widgets.FloatSlider(**_notches(value, low, high), **common)
+    # A hair wider than asked, so that rounding cannot push the value itself out of range.
     ends = math.log10(low) - 1e-12, math.log10(high) + 1e-12
-    return widgets.FloatLogSlider(
-        min=ends[0], max=ends[1], step=(ends[1] - ends[0]) / 200, **common
-    )
+    return widgets.FloatLogSlider(**_notches(math.log10(value), *ends), **common)
+
+
+def _notches(value: float, low: float, high: float) -> dict[str, float]:
+    """About 200 notches, one of them on the value: a browser snaps the handle to the nearest."""
+    step = (high - low) / 200
+    if value - low > 1e-3 * step:
+        step = (value - low) / math.ceil((value - low) / step - 1e-6)
+    return {"min": low, "max": high, "step": step}
 
 
 def _attempt(problem: Problem, method: Method, h: float, order: int) -> Solution | str:

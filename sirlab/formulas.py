@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import itertools
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Sequence
 
 import sympy as sp
 
@@ -12,18 +13,36 @@ from .names import GREEK
 _READABLE = 250  # nodes in a formula that still fits on a line or two
 
 
-def latex(expression: sp.Basic, names: Mapping[sp.Symbol, str] | None = None) -> str:
-    """LaTeX for a formula, with a long name set upright so that it does not read as a product."""
-    spelled = {
-        symbol: r"\mathrm{" + symbol.name.replace("_", r"\_") + "}"
-        for symbol in expression.atoms(sp.Symbol)
-        if not _is_mathematical(symbol.name)
-    }
-    return str(sp.latex(expression, symbol_names=spelled | dict(names or {})))
+def latex(expression: sp.Basic, states: Sequence[str] = (), index: str = "") -> str:
+    """LaTeX with parameters before states, as in βSI, and with `index` under each state."""
+    # SymPy orders factors by name, so each symbol gets a stand-in whose name sorts as we wish.
+    stand_ins, spelled, moving = {}, {}, [sp.Symbol(state) for state in states]
+    for symbol in expression.atoms(sp.Symbol):
+        name = symbol.name
+        # A long name is set upright, so that it does not read as a product.
+        text = (
+            sp.latex(symbol)
+            if _is_mathematical(name)
+            else r"\mathrm{" + name.replace("_", r"\_") + "}"
+        )
+        if name in states:
+            stand_ins[symbol] = sp.Symbol(f"~{states.index(name):03}")
+            text = f"{{{text}}}_{{{index}}}" if index else text
+        elif name.endswith("_{n+1}"):
+            stand_ins[symbol] = sp.Symbol(f"}}{name}")
+        elif name == "h":
+            stand_ins[symbol] = sp.Symbol("!")
+        spelled[stand_ins.get(symbol, symbol)] = text
+    for product in expression.atoms(sp.Mul):
+        for factor in filter(lambda x: x.is_Add and not x.has(*moving), product.args):
+            if product.has(*moving):  # (γ + μ)I, since I(γ + μ) reads as a function
+                rate = stand_ins[factor] = sp.Symbol(f"|{factor}")
+                spelled[rate] = rf"\left({latex(factor)}\right)"
+    return str(sp.latex(expression.xreplace(stand_ins), symbol_names=spelled))
 
 
 def _is_mathematical(name: str) -> bool:
-    match = re.fullmatch(r"([^\W\d_]+)(\d*'*|_[^\W_]+|_\{n-\d\})", name)
+    match = re.fullmatch(r"([^\W\d_]+)(\d*'*|_[^\W_]+|_\{n[-+]\d\})", name)
     return match is not None and (len(match[1]) == 1 or match[1] in GREEK.values())
 
 
@@ -44,13 +63,16 @@ class Rule(dict[str, sp.Expr]):
     """Each state's next value. A long rule is shown in stages, with shared parts named."""
 
     def _repr_latex_(self) -> str:
-        now = {sp.Symbol(state): f"{{{latex(sp.Symbol(state))}}}_n" for state in self}
-        stages, values = [], list(self.values())
+        states, values = list(self), list(self.values())
+        stages = []
         if any(_is_long(value) for value in values):
             stages, values = sp.cse(values, sp.numbered_symbols("w"), order="none")
-        lefts = [latex(name) for name, _ in stages] + [x[:-1] + "{n+1}" for x in now.values()]
-        rights = [value for _, value in stages] + values
-        return aligned(zip(lefts, (latex(right, now) for right in rights)))
+        else:  # where one new value is used in the next, show it by name
+            for i, j in itertools.combinations(reversed(range(len(states))), 2):
+                if not values[j].is_Atom:
+                    values[i] = values[i].subs(self[states[j]], sp.Symbol(f"{states[j]}_{{n+1}}"))
+        pairs = [*stages, *zip(map(sp.Symbol, states), values)]
+        return aligned((latex(x, states, "n+1"), latex(value, states, "n")) for x, value in pairs)
 
 
 def _is_long(expression: sp.Expr) -> bool:

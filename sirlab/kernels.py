@@ -15,7 +15,7 @@ import numpy as np
 
 from .errors import InputError, unknown
 from .evaluation import NUMPY, Slope
-from .methods import Method
+from .methods import Method, MethodLike, resolve
 from .model import Model
 from .tape import Code, Tape, write
 
@@ -90,6 +90,11 @@ def recorded(model: Model, method: Method | None) -> Code:
             return write(tape, f(t, tape.vector("y", len(model.states))))
         carry = tape.vector("y", method.carried * len(model.states)).reshape(method.carried, -1)
         return write(tape, [x for row in method.advance(f, t, carry, h) for x in row])
+
+
+def operations(model: Model, method: MethodLike) -> int:
+    """The arithmetic operations in one step of a built-in method."""
+    return recorded(model, resolve(method)).operations
 
 
 def _inputs(model: Model, code: Code) -> list[str]:

@@ -82,7 +82,7 @@ class Model:
 
     def _repr_latex_(self) -> str:
         return aligned(
-            (rf"\frac{{d{latex(sp.Symbol(state))}}}{{dt}}", latex(right))
+            (rf"\frac{{d{latex(sp.Symbol(state))}}}{{dt}}", latex(right, self.states))
             for state, right in self.rhs.items()
         )
 

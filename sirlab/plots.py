@@ -29,6 +29,7 @@ COLOURS = {
     "C": "#56B4E9",
 }
 _SPARE = ("#882255", "#999933", "#332288", "#777777")
+_CYCLE = ("#332288", "#CC6677", "#44AA99", "#999933", "#882255")  # Paul Tol's, for other curves
 
 # A method's dashes and marker, and its colour in plots that show no compartments.
 _METHODS: dict[str, tuple[Any, str, str]] = {
@@ -66,12 +67,15 @@ def axes(rows: int = 1, columns: int = 1, size: Sequence[float] | None = None, *
     import matplotlib.pyplot as plt
 
     size = size or (7.5 if columns == 1 else 10.5, 4.0 if rows == 1 else 2.7 * rows)
-    return plt.subplots(rows, columns, figsize=size, dpi=DPI, layout="constrained", **more)[1]
+    figure, made = plt.subplots(rows, columns, figsize=size, dpi=DPI, layout="constrained", **more)
+    for ax in figure.axes:
+        ax.set_prop_cycle(color=_CYCLE)
+    return made
 
 
 def finish(ax: Axes, legend: bool = True, **labels: Any) -> Axes:
     """Label the axes, add a legend, and make all of it legible from the back of a room."""
-    from matplotlib.ticker import ScalarFormatter
+    from matplotlib.ticker import LogLocator, NullFormatter, ScalarFormatter
 
     ax.set(**labels)
     ax.spines[["top", "right"]].set_visible(False)
@@ -83,10 +87,16 @@ def finish(ax: Axes, legend: bool = True, **labels: Any) -> Axes:
         if isinstance(formatter := axis.get_major_formatter(), ScalarFormatter):
             formatter.set_useOffset(False)
             formatter.set_powerlimits((-4, 8))
+    if ax.get_xscale() == "log" and ax.get_xlim()[1] < 2000 * ax.get_xlim()[0]:
+        ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        ax.xaxis.set_major_formatter("{x:g}")
+        ax.xaxis.set_minor_formatter(NullFormatter())
     ax.title.set_fontsize(FONT + 1)
     if legend and (entries := len(ax.get_legend_handles_labels()[0])):
-        columns = 1 + (entries - 1) // 7
-        ax.legend(fontsize=FONT - 1, handlelength=3, edgecolor="none", ncols=columns)
+        style: dict[str, Any] = {"fontsize": FONT - 1, "handlelength": 3, "edgecolor": "none"}
+        if entries > 4:  # too many to find room between the curves
+            style |= {"loc": "center left", "bbox_to_anchor": (1, 0.5), "ncols": 1 + entries // 13}
+        ax.legend(**style)
     return ax
 
 

@@ -40,7 +40,7 @@ class Progress:
             raise TooLong
         if self._bar is not None:
             self._bar.update(done - self._bar.n)
-        elif now - self._began >= DELAY:
+        elif now - self._began >= DELAY and done < 1:
             from tqdm import tqdm
 
             layout = "{l_bar}{bar}| {remaining} left"

@@ -33,7 +33,7 @@ class Screen:
         self._canvas: Any = FigureCanvasAgg(figure)
         self._backgrounds: dict[tuple[float, float], Any] = {}
         self._left = left = figure.add_axes((0.10, 0.14, 0.50, 0.73))
-        self._right = right = figure.add_axes((0.70, 0.14, 0.285, 0.73))
+        self._right = right = figure.add_axes((0.70, 0.14, 0.275, 0.73))
 
         def line(ax: Any, **style: Any) -> Any:
             return ax.plot([], [], animated=True, **style)[0]

@@ -147,4 +147,5 @@ def write(tape: Tape, results: Sequence[Any]) -> Code:
             text[value] = f"v{number}"
             (body if value.varying else setup).append(f"v{number} = {formula}")
     inputs = {value.form for value in text if not value.operands}
-    return Code(setup, body, [spell(result) for result in results], inputs, len(text))
+    operations = sum(value.varying for value in text if value.operands)
+    return Code(setup, body, [spell(result) for result in results], inputs, operations)

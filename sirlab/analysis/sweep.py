@@ -165,7 +165,7 @@ def _with_numba(
         for row, value in zip(params, p):
             row[:] = value
         kernel = kernels.block_loop(problem.model, scheme)
-        stride = WORK // (kernels.recorded(problem.model, scheme).operations + 1) + 1
+        stride = WORK // (kernels.operations(problem.model, scheme) + 1) + 1
         for n in range(first, last, stride):
             kernel(n, min(n + stride, last), times, h, block.reshape(-1))
             yield min(n + stride, last)

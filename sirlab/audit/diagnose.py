@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import textwrap
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -34,7 +35,7 @@ class Explanation:
     detail: Mapping[str, Any]
 
     def __repr__(self) -> str:
-        return f"{self.cause}: {self.evidence}"
+        return textwrap.fill(f"{self.cause}: {self.evidence}", 95, subsequent_indent="  ")
 
 
 @dataclass(frozen=True)

@@ -40,13 +40,14 @@ class Transform:
         if node == 0 or rest == 1:
             return node * sp.KroneckerDelta(k, 0)
         if constant != 1:
-            return constant * self._of(rest)
+            factors = [x for x in sp.Mul.make_args(node) if not x.has(*self._moving)]
+            return sp.Mul(*factors, self._of(rest))  # at once, so that -(a + b) keeps its bracket
         if node == TIME:
             return self.start * sp.KroneckerDelta(k, 0) + sp.KroneckerDelta(k, 1)
         if node.is_Add:
             return sp.Add(*map(self._of, node.args))
-        if factors := _two_factors(node):
-            U, V = map(self._named, factors)
+        if pair := _two_factors(node):
+            U, V = map(self._named, pair)
             return sp.Sum(U(l) * V(k - l), (l, 0, k))
         return self._named(node)(k)
 

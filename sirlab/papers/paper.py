@@ -14,6 +14,7 @@ from .. import catalogue
 from ..audit.compare import compare
 from ..audit.verdicts import MARKS, Claim, Number, Result, Row, tally
 from ..errors import unknown
+from ..names import pretty
 from ..parsing import parse
 from ..problem import Problem
 from ..solution import Solution
@@ -53,8 +54,12 @@ class Paper:
 
     def inputs(self) -> Grid:
         """Each input, whether it is printed, corrected, inferred or assumed, and why."""
-        rows = [[key, x["value"], x["basis"], x["why"]] for key, x in self.data["inputs"].items()]
-        return Grid("", ["input", "value", "basis", "place or reason"], rows, align="left")
+        groups: dict[tuple[str, str], list[str]] = {}
+        for key, x in self.data["inputs"].items():
+            text = f"{pretty(key)}\u00a0=\u00a0{x['value']}"
+            groups.setdefault((x["basis"], x["why"]), []).append(text)
+        rows = [[", ".join(texts), *source] for source, texts in groups.items()]
+        return Grid("", ["input", "basis", "place or reason"], rows, align="left")
 
     def _entry(self, name: str) -> Mapping[str, Any]:
         if name not in self.data.get("tables", {}):
@@ -164,21 +169,16 @@ class Paper:
         for item in items:
             if not any(row.item.startswith(item) for row in rows):
                 raise unknown("item", item, dict.fromkeys(row.item for row in rows))
+        rows = [row for row in rows if row.item.startswith(items or "")]
+        pictures = [x for x in rows if x.printed == "picture" and x.verdict == "rebuilt"]
         body = [
-            [
-                x.item,
-                x.quantity,
-                x.printed,
-                x.computed,
-                f"{MARKS[x.verdict]}\u00a0{x.verdict}",
-                x.note,
-            ]
+            [_unbroken(x.item), *x[2:5], _unbroken(f"{MARKS[x.verdict]} {x.verdict}"), x.note]
             for x in rows
-            if x.item.startswith(items or "")
+            if x not in pictures
         ]
-        return Grid(
-            "", ["place", "what", "the paper", "computed", "verdict", "note"], body, align="left"
-        )
+        notes = [f"{MARKS['rebuilt']} Figures rebuilt: {len(pictures)}."] if pictures else []
+        header = ["place", "what", "the paper", "computed", "verdict", "note"]
+        return Grid("", header, body, notes, align="left")
 
     def summary(self) -> Grid:
         """The number of results with each verdict, for each table and for the rest."""
@@ -196,6 +196,10 @@ class Paper:
 
     def __repr__(self) -> str:
         return f"<Paper {self.id}: {self.citation}>"
+
+
+def _unbroken(text: str) -> str:
+    return text.replace(" ", "\u00a0")
 
 
 def _pair(row: Row) -> Pair:

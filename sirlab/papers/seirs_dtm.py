@@ -13,7 +13,7 @@ from .. import catalogue, kernels
 from ..analysis import reference
 from ..audit.verdicts import Claim
 from ..evaluation import call
-from ..methods import METHODS, Method, OneStep
+from ..methods import Method, OneStep
 from ..methods.dtm import dtm, polynomial
 from ..problem import Problem
 from ..solve import solve
@@ -93,7 +93,7 @@ def check(paper: Paper) -> Results:
     fifth, finer = len(waves) // 5, errors(method, h / 2).max()
     wide, narrow = errors(method, 0.002).max(), errors(method, 0.001).max()
     no_seasons = errors(method, 0.002, level).max()
-    cost, rk4_cost = (kernels.recorded(years.model, x).operations for x in (method, METHODS["rk4"]))
+    cost, rk4_cost = (kernels.operations(years.model, x) for x in (method, "rk4"))
     drawn = f"{PICTURE} {_ASSUMED}"
 
     def assuming(holds: Any, found: str, note: str = "") -> Claim:

@@ -55,8 +55,10 @@ class Printed:
         if not math.isfinite(computed):
             return "overflow"
         places = max(1 - round(math.log10(self.unit)), 0)
-        if places > 12 or abs(computed) > 1e15:
-            return f"{computed:.10g}"
+        if abs(computed) > 1e15:
+            return f"{computed:.3g}"
+        if places > 12:
+            return f"{computed:.12g}"
         return f"{round(float(f'{computed:.12g}'), places) + 0.0:.{places}f}"
 
 

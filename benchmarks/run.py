@@ -1,0 +1,22 @@
+"""Print the tables of docs/performance.md: `python benchmarks/run.py [PART ...]`."""
+
+import sys
+
+import footprint
+import speed
+
+PARTS = {
+    "a": speed.work_a,
+    "b": speed.work_b,
+    "c": speed.work_c,
+    "redraw": speed.redraw,
+    "first": footprint.first_calls,
+    "growth": footprint.growth,
+    "kernels": footprint.kernels,
+}
+
+if __name__ == "__main__":
+    if not set(sys.argv[1:]) <= set(PARTS):
+        raise SystemExit(f"The parts are: {', '.join(PARTS)}.")
+    for name in sys.argv[1:] or PARTS:
+        PARTS[name]()

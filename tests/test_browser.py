@@ -1,0 +1,87 @@
+"""From the `sirlab` command to a moving picture, in a real browser."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+import time
+import urllib.error
+import urllib.request
+
+import pytest
+
+
+@pytest.fixture
+def chromium():
+    path = shutil.which("chromium") or shutil.which("chromium-browser")
+    if path is None:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("there is no chromium on PATH")
+    return path
+
+
+@pytest.fixture
+def server(chromium, tmp_path):
+    names = ("JUPYTER_RUNTIME_DIR", "JUPYTER_CONFIG_DIR", "JUPYTER_DATA_DIR", "IPYTHONDIR")
+    env = {**os.environ, **{name: str(tmp_path / name) for name in names}}
+    offline = [
+        "--LabApp.news_url=None",
+        "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
+        "--LabApp.extension_manager=readonly",
+    ]
+    command = [sys.executable, "-m", "sirlab", "course", "--no-browser", "--ip=127.0.0.1", *offline]
+    with (tmp_path / "log").open("w") as log:
+        process = subprocess.Popen(command, cwd=tmp_path, env=env, stdout=log, stderr=log)
+    try:
+        for _ in range(600):
+            if "is running at" in (tmp_path / "log").read_text() or process.poll() is not None:
+                break
+            time.sleep(0.1)
+        files = list(tmp_path.glob("JUPYTER_RUNTIME_DIR/jpserver-*.json"))
+        assert files, (tmp_path / "log").read_text()
+        yield json.loads(files[0].read_text())
+    finally:
+        process.terminate()
+        process.wait(30)
+
+
+def test_sliders_move_the_picture(server, chromium):
+    from playwright.sync_api import expect, sync_playwright
+
+    direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    with pytest.raises(urllib.error.HTTPError, match="403"):
+        direct.open(server["url"] + "api/contents")  # the token is on
+
+    with sync_playwright() as playwright:
+        expect.set_options(timeout=60_000)
+        browser = playwright.chromium.launch(executable_path=chromium)
+        page = browser.new_page(viewport={"width": 1400, "height": 8000})  # all cells in view
+        page.goto(f"{server['url']}lab/tree/00_start_here.ipynb?token={server['token']}")
+        expect(page.locator(".jp-Notebook-ExecutionIndicator[data-status=idle]")).to_be_visible()
+        page.locator(".lm-MenuBar-itemLabel", has_text="Run").click()
+        page.locator(".lm-Menu-itemLabel").get_by_text("Run All Cells", exact=True).click()
+
+        picture, readout = page.locator("img.widget-image"), page.locator(".widget-label").last
+        expect(picture).to_have_count(1)
+        start = "Euler: I peaks at 315.936 at t = 28; largest error 52"
+        expect(readout).to_have_text(start)
+        seen = {first := picture.screenshot()}
+        for name in "βγh":
+            before = readout.inner_text()
+            slider = page.locator(".widget-slider", has=page.get_by_text(name, exact=True))
+            box = slider.locator(".noUi-handle").bounding_box()
+            page.mouse.move(box["x"] + 5, box["y"] + 5)
+            page.mouse.down()
+            page.mouse.move(box["x"] + 30, box["y"] + 5, steps=15)
+            page.mouse.up()
+            expect(readout).not_to_have_text(before)
+            seen.add(picture.screenshot())
+        assert len(seen) == 4
+
+        # After those fast drags, the last word must be Reset's.
+        page.get_by_role("button", name="Reset").click()
+        expect(readout).to_have_text(start)
+        assert any(page.wait_for_timeout(100) or picture.screenshot() == first for _ in range(50))
+        expect(picture).to_have_count(1)
+        expect(page.locator("[data-mime-type='application/vnd.jupyter.stderr']")).to_have_count(0)
+        browser.close()

@@ -1,0 +1,109 @@
+import math
+
+import numpy as np
+import pytest
+import sympy as sp
+
+import sirlab as sl
+from sirlab.analysis import reference
+
+FORMULAS = [
+    "a - x*y",
+    "x*y*t",
+    "x/(1 + y^2)",
+    "x^3 - 1/y^2",
+    "x^a*sqrt(y)",
+    "x^y + a^t",
+    "exp(-a*x)*log(x + y)",
+    "sin(2*t + x) - cos(y)",
+    "tan(x/3) + tanh(t - y)",
+    "max(a, 1)*x",
+]
+
+
+@pytest.mark.parametrize("formula", FORMULAS)
+def test_the_series_equals_repeated_differentiation(formula):
+    model = sl.Model({"x": formula, "y": "x - a*y"})
+    x, y, t, a = sp.symbols("x y t a")
+    point, derivative, expected = {x: 0.7, y: 1.3, t: 0.4, a: 0.6}, x, []
+    for k in range(5):
+        expected.append(float(derivative.xreplace(point)) / math.factorial(k))
+        if k < 4:
+            derivative = derivative.diff(t) + sum(
+                derivative.diff(s) * model.rhs[s.name] for s in (x, y)
+            )
+    problem = sl.Problem(model, {"a": 0.6}, {"x": 0.7, "y": 1.3}, t_end=1, t_start=0.4)
+    assert sl.series(problem, 4)["x"] == pytest.approx(expected, rel=1e-11)
+    one_piece = sl.solve(problem, sl.dtm(4), h=0.6)["x"][-1]
+    assert one_piece == pytest.approx(np.polynomial.Polynomial(expected)(0.6), rel=1e-11)
+
+
+def test_the_displayed_recurrences_hold_for_the_series(papers):
+    problem = papers["seirs-dtm"].problem
+    series = sl.series(problem, 4)
+    known = {sp.Function(x)(k): value for x, X in series.items() for k, value in enumerate(X)}
+    equations = sl.dtm_recurrence(problem.model)
+    assert len(equations) == 4 and r"\sum_{l=0}^{k}" in equations._repr_latex_()
+    for equation in equations:
+        for k in range(4):
+            gap = (equation.lhs - equation.rhs).subs(sp.Symbol("k", integer=True), k).doit()
+            assert abs(gap.xreplace(known).subs(dict(problem.params))) < 1e-16
+
+
+def test_a_whole_power_of_an_empty_state():
+    problem = sl.Problem(sl.Model("x' = 1 + x^2"), {}, {"x": 0}, 1)
+    assert sl.series(problem, 5)["x"] == pytest.approx([0, 1, 0, 1 / 3, 0, 2 / 15])  # tan
+
+
+@pytest.mark.parametrize("options", [{"order": 10_000}, {"order": 0}, {"order": 2.5}, {"tol": 0}])
+def test_limits(options):
+    with pytest.raises(sl.InputError, match=next(iter(options))):
+        sl.dtm(**options)
+
+
+@pytest.fixture(scope="module")
+def workloads(papers):
+    base = papers["seirs-dtm"].problem
+    season = "beta*(1 + 0.3*sin(2*pi*t/365))"
+    model = sl.Model({x: str(right).replace("beta", season) for x, right in base.model.rhs.items()})
+    problems = sl.Problem(model, base.params, base.initial, 1825), papers["sir-abm4"].problem
+    return [(x, reference(x, np.arange(x.t_end + 1))) for x in problems]
+
+
+@pytest.mark.parametrize("order", [6, 12, 20])
+@pytest.mark.parametrize("tol", [1e-4, 1e-7, 1e-10])
+def test_self_stepping_keeps_within_ten_tolerances(workloads, order, tol):
+    for problem, truth in workloads:
+        sol = sl.solve(problem, sl.dtm(order, tol=tol), h=1)
+        assert abs(sol.y - truth).max() < 10 * max(
+            tol, 1e-13 * truth.max()
+        )  # the reference's limit
+
+
+def test_h_only_spaces_the_output(standard):
+    coarse, fine = (sl.solve(standard, sl.dtm(tol=1e-9), h=h) for h in (5, 0.0001))
+    assert coarse.steps == fine.steps < 20
+    assert coarse.y == pytest.approx(fine.y[:, ::50_000], rel=1e-14)
+
+
+def test_gaps_in_a_series_do_not_pass_for_smoothness():
+    problem = sl.Problem(sl.Model("x' = 5*t^4*x"), {}, {"x": 1}, 1.2)
+    assert sl.solve(problem, sl.dtm(8, tol=1e-10), h=1)["x"][-1] == pytest.approx(
+        math.exp(1.2**5), rel=1e-9
+    )
+
+
+def test_self_stepping_stops_at_a_singularity():
+    with pytest.warns(sl.SirlabWarning, match="diverged"):
+        sol = sl.solve(sl.Problem(sl.Model("x' = x^2"), {}, {"x": 1}, 2), sl.dtm(tol=1e-9), h=0.3)
+    assert sol.diverged_at == 1.2
+    assert sol["x"][3] == pytest.approx(10)
+
+
+def test_self_stepping_under_numba(standard, numba):
+    problem = standard.replace(params={"beta": sl.schedule({0: 3e-4, 30.5: 1e-4})}, t_end=300)
+    fast, plain = (
+        sl.solve(problem, sl.dtm(4, tol=1e-6), h=1, backend=x) for x in (numba, "python")
+    )
+    assert fast.steps == plain.steps > 1000
+    assert fast.y == pytest.approx(plain.y, rel=1e-11)
