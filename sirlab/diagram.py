@@ -53,6 +53,8 @@ def compartments(model: Model, title: str = "") -> Any:
     for (source, target), rate in arrows.items():
         a, b = (model.states.index(x or source or target) for x in (source, target))
         bend = 0.0
+        start: tuple[float, float]
+        end: tuple[float, float]
         if source is None:
             start, end, label = (b, 0.8), (b, 0.26), (b - 0.1, 0.6)
         elif target is None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import math
+from collections.abc import Callable
 from functools import lru_cache
 from typing import Any
 
@@ -10,52 +10,60 @@ import numpy as np
 
 from . import kernels
 from .errors import InputError
-from .methods.dtm import DTM, longest_step, polynomial
+from .methods.dtm import DTM, longest_step, piece_error, polynomial
 from .methods.transform import coefficients
 from .model import Model
 from .problem import Problem
 from .progress import Progress
-from .tape import Tape, write
+from .tape import write
 
 MAX_PIECES = 1_000_000
 _BATCH = 500  # pieces between two looks at the progress
-_BLIND = 1e-4  # share of the span to step when the last coefficients are all zero
 
 
 @lru_cache(maxsize=32)
-def _kernels(model: Model, order: int, library: str) -> tuple[Any, Any]:
-    """expand(t, y, p, tol) gives a piece's coefficients and reach; read(c, s) its value at s."""
+def _kernels(model: Model, order: int, library: str) -> tuple[Any, Any, Any]:
+    """Three functions: expand a piece, estimate its error at the length s, read its value at s."""
     size = len(model.states)
     tape, f = kernels.begin(model)
-    with np.errstate(all="ignore"):
-        series = coefficients(f, tape.variable("t"), tape.vector("y", size), order)
-        step, tail = longest_step(series, tape.variable("tol"))
-    code = write(tape, [step, tail, *(x for X in series for x in X)])
-    lines = kernels.unpack("y", size) + kernels.unpack("p", len(model.parameters))
-    lines += code.setup + code.body
-    lines.append(f"return {code.results[0]}, {code.results[1]}, {kernels.group(code.results[2:])}")
-    expand = kernels.define("t, y, p, tol", lines, library)
+    t, s, c = tape.variable("t"), tape.variable("s"), tape.vector("c", size * (order + 1))
 
-    tape = Tape()
-    c = tape.vector("c", size * (order + 1)).reshape(size, -1)
-    code = write(tape, [polynomial(X, tape.variable("s")) for X in c])
-    lines = [*kernels.unpack("c", c.size), *code.body, f"return {kernels.group(code.results)}"]
-    return expand, kernels.define("c, s", lines, library)
+    def define(arguments: str, results: list[Any], returned: Callable[[list[str]], str]) -> Any:
+        code = write(tape, results)
+        loads = [f"{x} = {x[0]}[{x[1:]}]" for x in sorted(code.inputs) if x[1:].isdigit()]
+        lines = [*loads, *code.setup, *code.body, f"return {returned(code.results)}"]
+        return kernels.define(arguments, lines, library)
+
+    with np.errstate(all="ignore"):
+        series = coefficients(f, t, tape.vector("y", size), order)
+        expansion = [longest_step(series, tape.variable("tol")), *(x for X in series for x in X)]
+        error = piece_error(f, t, c.reshape(size, -1), s)
+    return (
+        define("t, y, p, tol", expansion, lambda x: f"{x[0]}, {kernels.group(x[1:])}"),
+        define("t, c, s, p", [error], lambda x: x[0]),
+        define("c, s", [polynomial(X, s) for X in c.reshape(size, -1)], kernels.group),
+    )
 
 
 @lru_cache(maxsize=32)
 def _marcher(model: Model, order: int, library: str) -> Any:
-    """A function that takes up to _BATCH pieces and fills in the outputs that they cover."""
-    expand, read = _kernels(model, order, library)
+    """A function that takes up to _BATCH pieces.
+
+    Compiled, it fills in the outputs as it goes. Otherwise it returns the pieces for NumPy to read.
+    """
+    expand, error, read = _kernels(model, order, library)
     compiled = library == "numba"
 
-    def march(t: Any, end: Any, y: Any, p: Any, tol: Any, blind: Any, times: Any, out: Any) -> Any:
+    def march(t: Any, end: Any, y: Any, p: Any, tol: Any, times: Any, out: Any) -> Any:
         pieces, n = [], np.searchsorted(times, t, side="right")
         for _ in range(_BATCH):
-            step, tail, c = expand(t, y, p, tol)
-            t_next = min(t + (step if tail != 0 else blind), end)
-            if not (t_next > t and tail < math.inf):
+            step, c = expand(t, y, p, tol)
+            step = min(step, end - t)
+            while t + step > t and not error(t, c, step, p) <= tol:
+                step /= 2
+            if not t + step > t:
                 break
+            t_next = end if step == end - t else t + step
             y = read(c, t_next - t)
             pieces.append((t, c))
             while compiled and n < len(times) and times[n] <= t_next:
@@ -89,13 +97,12 @@ def integrate(
     y, count, span = problem.y0, 0, problem.t_end - problem.t_start
     for t, end, values in problem.segments:
         while t < end:
-            rest = (method.tol, _BLIND * span, times, out)
+            # No tolerance below the rounding of the largest state can be met.
+            rest = (max(method.tol or 0, 1e-16 * max(map(abs, y))), times, out)
+            march = _marcher(problem.model, method.order, library)
             try:
-                march = _marcher(problem.model, method.order, library)
                 t, y, taken, pieces = march(t, end, y, values, *rest)
-            except (ArithmeticError, ValueError) as error:
-                if isinstance(error, InputError):
-                    raise
+            except (ArithmeticError, ValueError):
                 with np.errstate(all="ignore"):  # where Python raises, NumPy gives inf or NaN
                     march = _marcher(problem.model, method.order, "numpy")
                     t, y, taken, pieces = march(

@@ -57,7 +57,7 @@ def test_sliders_move_the_picture(server, chromium):
         browser = playwright.chromium.launch(executable_path=chromium)
         page = browser.new_page(viewport={"width": 1400, "height": 8000})  # all cells in view
         page.goto(f"{server['url']}lab/tree/00_start_here.ipynb?token={server['token']}")
-        expect(page.locator(".jp-Notebook-ExecutionIndicator[data-status=idle]")).to_be_visible()
+        expect(page.get_by_text("(ipykernel) | Idle")).to_be_visible()
         page.locator(".lm-MenuBar-itemLabel", has_text="Run").click()
         page.locator(".lm-Menu-itemLabel").get_by_text("Run All Cells", exact=True).click()
 

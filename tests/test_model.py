@@ -37,7 +37,8 @@ def test_arithmetic(formula, values, expected):
     assert slope_of(formula, **values) == pytest.approx(expected)
 
 
-NAMES = "S E I N C O Q beta gamma lambda pi e h k l f y p p0 y0 v1 W1 t_m exp min nan if self __import__"
+NAMES = "S E I N C O Q beta gamma lambda pi e h k l f y p p0 y0 v1 W1 t_m exp min nan"
+NAMES += " if self __import__"
 
 
 @pytest.mark.parametrize("name", NAMES.split())

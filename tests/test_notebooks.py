@@ -5,6 +5,7 @@ import os
 import re
 import subprocess
 import sys
+import warnings
 from pathlib import Path
 
 import nbformat
@@ -46,7 +47,7 @@ def faults(notebook):
         "stripped": any(
             re.search(r"(?m)^(print|check)\(", x.source) and not x.outputs for x in code
         ),
-        "error": any(x.output_type == "error" for x in outputs),
+        "error": any(x["output_type"] == "error" for x in outputs),
         "warning": any(x.get("name") == "stderr" for x in outputs),
         "local path": re.search(
             r"/(home|root|tmp|Users|work|opt|usr|var)/|[A-Z]:\\\\|site-packages", texts
@@ -89,9 +90,11 @@ def test_a_spoilt_notebook_is_refused(fault, change):
 def lesson(request):
     """A notebook's cells, and its variables after all of them have run."""
     cells, variables = nbformat.read(request.param, 4).cells, {}
-    for cell in cells:
-        if cell.cell_type == "code":
-            exec(cell.source, variables)
+    with warnings.catch_warnings():
+        warnings.simplefilter("default")  # some lessons catch a warning and show it
+        for cell in cells:
+            if cell.cell_type == "code":
+                exec(cell.source, variables)
     return cells, variables
 
 
@@ -148,7 +151,7 @@ sirlab.kernels.loop = spoilt
 def test_nbval_catches_a_solver_that_is_a_thousandth_off(tmp_path):
     (startup := tmp_path / "profile_default" / "startup").mkdir(parents=True)
     (startup / "spoil.py").write_text(SPOILER)
-    command = [sys.executable, "-m", "pytest", "-x", "-p", "no:cacheprovider", "--color=no"]
+    command = [sys.executable, "-m", "pytest", "-x", "-n0", "-p", "no:cacheprovider", "--color=no"]
     options = {
         "cwd": ROOT,
         "env": {**os.environ, "IPYTHONDIR": str(tmp_path)},

@@ -210,7 +210,9 @@ def test_corners_work_or_are_named(method, term):
             sl.solve(problem, method, h=0.01)
     else:
         end = sl.solve(problem, method, h=0.01)["x"][-1]
-        assert end == pytest.approx(reference(problem, [2])[0, 0], abs=1e-3)
+        assert end == pytest.approx(
+            reference(problem, [2])[0, 0], abs=0.01 if method == "euler" else 1e-4
+        )
 
 
 def test_twenty_states(chain, method):

@@ -112,6 +112,7 @@ def test_an_ambiguous_cell_is_named_with_the_option():
         ("t S I\n0 1 2\n1 2\n2 3 4", "Line 3"),
         ("t,S\n0,1,5\n1,2,5", "Line 2"),
         ("t,S\n0,1\n,2", "no time"),
+        ("t,S,I\n#DIV/0!,1,2\n1,2,3", "'#DIV/0!'"),
         ("date,I,R\n2020-01-01,1,2\n2020-01-02,3,4", "Times are numbers"),
         ("t\n0\n1", "one of values"),
         ("", "no row of numbers"),

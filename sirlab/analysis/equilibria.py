@@ -28,7 +28,8 @@ def linearise(function: Callable[[Any], Any], points: np.ndarray) -> tuple[np.nd
     with np.errstate(all="ignore"):
         rows = np.broadcast_arrays(nudged[..., 0], *function(np.moveaxis(nudged, -1, 0)))[1:]
     result = np.stack(rows, axis=-2)
-    return result[..., 0].real, result.imag / _TINY
+    values = result[..., 0].real
+    return np.where(abs(values) < _TINY**1.5, 0, values), result.imag / _TINY  # ε² is zero
 
 
 class Field:

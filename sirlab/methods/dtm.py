@@ -41,23 +41,31 @@ class DTM(Method):
         return np.array([polynomial(X, h) for X in coefficients(f, t, y, self.order)], object)
 
 
-def longest_step(series: Sequence[Sequence[Any]], tol: Any) -> tuple[Any, Any]:
+def longest_step(series: Sequence[Sequence[Any]], tol: Any) -> Any:
     """The step at which the last two terms of every series are within its share of tol.
 
     A state's share is its size against the largest state's. An epidemic multiplies an early
     error in a small I as it multiplies I, so a small state is held to a small error.
-    Also returns the size of those coefficients: if that is 0, they say nothing about the step.
     """
     tiny = 1e-300
     sizes = [call("abs", X[0]) for X in series]
     largest = call("max", *sizes, tiny)
     weights = [largest / (size + 1e-6 * largest) for size in sizes]
-    steps, tail = [], 0
+    steps = []
     for k in (len(series[0]) - 2, len(series[0]) - 1):
         term = call("max", *(call("abs", X[k]) * w for X, w in zip(series, weights)))
         steps.append(call("pow", tol / (term + tiny), 1 / k))
-        tail += term
-    return call("min", *steps), tail
+    return call("min", *steps)
+
+
+def piece_error(f: Slope, t: Any, series: Sequence[Sequence[Any]], h: Any) -> Any:
+    """About how far a piece is off at its end, from how badly it obeys the equations there.
+
+    This catches a series whose last terms happen to be small and whose next ones are not.
+    """
+    wanted = f(t + h, [polynomial(X, h) for X in series])
+    slopes = [polynomial([k * x for k, x in enumerate(X)][1:], h) for X in series]
+    return sum(call("abs", a - b) for a, b in zip(wanted, slopes)) * h / len(series[0])
 
 
 def dtm(order: int | None = None, tol: float | None = None) -> DTM:

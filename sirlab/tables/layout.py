@@ -27,6 +27,11 @@ class Line(NamedTuple):
         return sum(map(is_words, self.cells))
 
     @property
+    def is_comment(self) -> bool:
+        """Whether it starts with #, other than as a spreadsheet's #DIV/0! or #N/A does."""
+        return re.match(r"#(?![A-Z/0]+[!?]|N/A|##+[,;\t])", self.text) is not None
+
+    @property
     def is_data(self) -> bool:
         numbers = self.numbers
         return numbers >= max(1, self.words) and (numbers > 1 or is_number(self.cells[0]))
@@ -112,7 +117,7 @@ def _align(lines: list[Line], raw: dict[int, str]) -> list[Line]:
     def wide(line: Line) -> list[str]:
         return re.split(r"\s{2,}", line.text)
 
-    if all(len(wide(line)) > 1 and all(map(is_number, wide(line))) for line in data):
+    if all(len(wide(line)) > 1 and not any(map(is_words, wide(line))) for line in data):
         for line in data:
             line.cells[:] = wide(line)
     full = max(data, key=lambda line: len(line.cells))

@@ -57,19 +57,26 @@ def read_table(
 
 def _parts(lines: list[Line]) -> tuple[list[Line], list[Line], list[str]]:
     """The lines above the numbers, those with the numbers, and notes on all others."""
-    data = [i for i, line in enumerate(lines) if line.is_data and not line.text.startswith("#")]
+    data = [i for i, line in enumerate(lines) if line.is_data and not line.is_comment]
     if not data:
         raise InputError(
             "The table has no row of numbers. Give a header, then a line for each time."
         )
     first, width = data[0], len(lines[data[0]].cells)
-    if first and lines[first - 1].numbers and _is_row(lines[first - 1], width):
-        first -= 1  # a damaged first row must not pass for the header
+    # A damaged first row must not pass for the header.
+    while first and lines[first - 1].numbers and len(lines[first - 1].cells) == width:
+        if lines[first - 1].is_comment:
+            break
+        if not _is_row(lines[first - 1], width) and (
+            first < 2 or len(lines[first - 2].cells) != width
+        ):
+            break
+        first -= 1
     above, body, notes = lines[:first], [], []
     headers = [line.cells for line in above]
     for i, line in enumerate(lines[first:], first):
         footnote = i > data[-1] and not _is_row(line, width) and not is_number(line.cells[0])
-        if footnote or line.text.startswith("#") or line.cells in headers:
+        if footnote or line.is_comment or line.cells in headers:
             notes.append(f"Line {line.number} is not read as numbers: {line.text.strip(',;')}")
         else:
             body.append(line)

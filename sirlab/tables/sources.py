@@ -21,6 +21,8 @@ from .printed import Printed, stored
 MAX_BYTES = 5_000_000  # of a file or a text; ten times that for a workbook once unpacked
 MAX_CELLS = 200_000
 MAX_COLUMNS = 500
+MAX_LINES = 50_000
+MAX_LINE_LENGTH = 10_000
 
 
 class Source(NamedTuple):
@@ -38,8 +40,9 @@ def load(source: Any, sheet: str | None, encoding: str | None) -> Source:
     if isinstance(source, str):
         check_size(len(source), MAX_BYTES, "characters")
         text = re.sub(r"\r+\n|[\r\x85\u2028]", "\n", source).replace("\ufeff", "").rstrip("\x1a")
-        check_size(text.count("\n"), MAX_CELLS, "lines")
-        check_size(len(re.findall(r"\d(?![\d.,])|\d,(?=\d+[,.])", text)), 3 * MAX_CELLS, "numbers")
+        check_size(text.count("\n"), MAX_LINES, "lines")
+        check_size(max(map(len, text.split("\n"))), MAX_LINE_LENGTH, "characters in a line")
+        check_size(len(re.findall(r"[-+]?\d[\d.,]*(?:[eE][-+]?\d+)?", text)), MAX_CELLS, "cells")
         return Source(*split(text))
     if isinstance(source, Mapping) or hasattr(source, "itertuples"):
         return _frame(source)
