@@ -264,7 +264,7 @@ def _notches(value: float, low: float, high: float) -> dict[str, float]:
 def _attempt(problem: Problem, method: Method, h: float, order: int) -> Solution | str:
     """The run, or in words why there is none: a slider must never end in a traceback."""
     if order and isinstance(method, DTM):
-        method = replace(method, order=max(order, 2) if method.tol else order)
+        method = replace(method, order=max(order, 3) if method.tol else order)
     try:
         with time_limit(SECONDS):
             return solve_quietly(problem, method, h)

@@ -62,17 +62,26 @@ class Equations(list[sp.Eq]):
 class Rule(dict[str, sp.Expr]):
     """Each state's next value. A long rule is shown in stages, with shared parts named."""
 
-    def _repr_latex_(self) -> str:
-        states, values = list(self), list(self.values())
-        stages = []
-        if any(_is_long(value) for value in values):
-            stages, values = sp.cse(values, sp.numbered_symbols("w"), order="none")
+    def _stages(self) -> list[tuple[sp.Expr, sp.Expr]]:
+        values = list(self.values())
+        shared = []
+        if any(map(_is_long, values)):
+            shared, values = sp.cse(values, sp.numbered_symbols("w"), order="none")
         else:  # where one new value is used in the next, show it by name
-            for i, j in itertools.combinations(reversed(range(len(states))), 2):
-                if not values[j].is_Atom:
-                    values[i] = values[i].subs(self[states[j]], sp.Symbol(f"{states[j]}_{{n+1}}"))
-        pairs = [*stages, *zip(map(sp.Symbol, states), values)]
-        return aligned((latex(x, states, "n+1"), latex(value, states, "n")) for x, value in pairs)
+            for i, j in itertools.combinations(reversed(range(len(self))), 2):
+                state, used = list(self.items())[j]
+                if not used.is_Atom:
+                    values[i] = values[i].subs(used, sp.Symbol(f"{state}_{{n+1}}"))
+        return [*shared, *zip(map(sp.Symbol, self), values)]
+
+    def __repr__(self) -> str:
+        if not any(map(_is_long, self.values())):
+            return super().__repr__()
+        return "\n".join(f"{name} <- {value}" for name, value in self._stages())
+
+    def _repr_latex_(self) -> str:
+        states = list(self)
+        return aligned((latex(x, states, "n+1"), latex(y, states, "n")) for x, y in self._stages())
 
 
 def _is_long(expression: sp.Expr) -> bool:

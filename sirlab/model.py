@@ -40,6 +40,12 @@ class Model:
         pi = sp.Symbol("pi")
         waves = (wave for right in rhs.values() for wave in right.atoms(sp.sin, sp.cos, sp.tan))
         if "pi" not in states and any(wave.has(pi) for wave in waves):
+            for term in (term for right in rhs.values() for term in sp.Add.make_args(right)):
+                if term.has(pi) and not term.has(sp.sin, sp.cos, sp.tan):
+                    raise InputError(
+                        f"pi is 3.14159… in this model's waves, but may be a rate in the term "
+                        f"{term}. Give that rate another name, or write the number."
+                    )
             rhs = {state: right.xreplace({pi: sp.pi}) for state, right in rhs.items()}
         names = {symbol.name for right in rhs.values() for symbol in right.free_symbols}
 
@@ -93,7 +99,7 @@ def _read_lines(text: str) -> Iterator[tuple[str, str]]:
     for line in text.splitlines():
         for equation in " ".join(plain(line.partition("#")[0]).split()).split(";"):
             # A pasted equation often ends in a comma or a full stop, and in its number.
-            numbered = re.search(r"(\b\w+|[)\],.]) \([\d.]+\)$", equation[-100:])
+            numbered = re.search(r"(\b\w+|[)\],.]) \([1-9][\d.]*\)$", equation[-100:])
             if numbered and numbered[1] not in (*FUNCTIONS, "ln"):
                 equation = equation[: equation.rindex("(")]
             left, equals, right = equation.strip(" ,.").partition("=")

@@ -50,6 +50,8 @@ def parse(source: Any, states: Collection[str] = (), where: str = "the expressio
     if len(text) > MAX_LENGTH:
         raise InputError(f"{where} is longer than the limit of {MAX_LENGTH:,} characters. Cut it.")
     parser = _Parser(plain(text).strip(), states, where)
+    if lost := re.search(r"\d ?\* ?10-(\d+)", parser.text):
+        parser.refuse(f"an exponent seems to have dropped. Write 10^-{lost[1]}, or 10 - {lost[1]}.")
     expression = parser.sum()
     if parser.next:
         parser.stray()
@@ -133,6 +135,10 @@ class _Parser:
         name = canonical(token)
         if name in self.states and self.tokens[self.position :][:3] == ["(", "t", ")"]:
             self.position += 3
+        elif self.next == "(" and name in self.states:
+            self.refuse(
+                f"a state has no delay or argument but t. For a product write {token}*(...)."
+            )
         elif self.next == "(":
             self.refuse(
                 f"{unknown('function', token, FUNCTIONS)} For a product write {token}*(...). "
@@ -207,8 +213,8 @@ class _Parser:
         if token == "," and _is_number(before) and _is_number(after):
             self.refuse(f"decimals take a point. Write {before}.{after} for {before},{after}.")
         if _is_name(token) or _is_number(token) or token in _CLOSING:
-            if token.startswith("."):
-                self.refuse(f"{before}{token} is not a number. Use one decimal point.")
+            if _is_number(token) and _is_number(before):
+                self.refuse(f"{before} {token} is not one number. Use no space and one point.")
             self.refuse(f"an operator is missing. For a product write {before}*{token}.")
         self.refuse(
             f"{token!r} has no meaning here. Use names, numbers, + - * / ^, brackets and the "

@@ -36,10 +36,11 @@ def _kernels(model: Model, order: int, library: str) -> tuple[Any, Any, Any]:
 
     with np.errstate(all="ignore"):
         series = coefficients(f, t, tape.vector("y", size), order)
-        expansion = [longest_step(series, tape.variable("tol")), *(x for X in series for x in X)]
+        step = longest_step(series, tape.variable("tol"), tape.vector("z", size))
+        expansion = [step, *(x for X in series for x in X)]
         error = piece_error(f, t, c.reshape(size, -1), s)
     return (
-        define("t, y, p, tol", expansion, lambda x: f"{x[0]}, {kernels.group(x[1:])}"),
+        define("t, y, p, tol, z", expansion, lambda x: f"{x[0]}, {kernels.group(x[1:])}"),
         define("t, c, s, p", [error], lambda x: x[0]),
         define("c, s", [polynomial(X, s) for X in c.reshape(size, -1)], kernels.group),
     )
@@ -54,11 +55,12 @@ def _marcher(model: Model, order: int, library: str) -> Any:
     expand, error, read = _kernels(model, order, library)
     compiled = library == "numba"
 
-    def march(t: Any, end: Any, y: Any, p: Any, tol: Any, times: Any, out: Any) -> Any:
+    def march(t: Any, end: Any, y: Any, p: Any, control: Any, times: Any, out: Any) -> Any:
+        tol, floors, longest = control
         pieces, n = [], np.searchsorted(times, t, side="right")
         for _ in range(_BATCH):
-            step, c = expand(t, y, p, tol)
-            step = min(step, end - t)
+            step, c = expand(t, y, p, tol, floors)
+            step = min(step, longest, end - t)
             while t + step > t and not error(t, c, step, p) <= tol:
                 step /= 2
             if not t + step > t:
@@ -95,10 +97,14 @@ def integrate(
 ) -> int:
     """Fill `out`, which holds NaN, as far as the solution exists. Returns the number of pieces."""
     y, count, span = problem.y0, 0, problem.t_end - problem.t_start
+    floors = tuple(1e-100 if x else 1e-6 for x in problem.y0)
+    # A series knows nothing of a pulse that lies far ahead in time.
+    longest = span if problem.model.autonomous else span / 100
     for t, end, values in problem.segments:
         while t < end:
             # No tolerance below the rounding of the largest state can be met.
-            rest = (max(method.tol or 0, 1e-16 * max(map(abs, y))), times, out)
+            tol = max(method.tol or 0, 1e-16 * max(map(abs, y)))
+            rest = ((tol, floors, longest), times, out)
             march = _marcher(problem.model, method.order, library)
             try:
                 t, y, taken, pieces = march(t, end, y, values, *rest)

@@ -154,3 +154,26 @@ def test_the_lost_sign_in_table_2(papers):
     as_printed = paper.problem.replace(params={"beta": paper.stated("Table 1")["beta"]})
     (only,) = sl.diagnose(paper.table("Table 2"), as_printed, "rk4", h=1)
     assert (only.cause, only.detail["value"]) == ("parameter_scale", pytest.approx(2.9236e-5))
+
+
+def test_a_parameter_that_stops_mattering_is_not_accused(papers):
+    stated = papers["sir-nsfd"].problem
+    table = printed(stated.replace(params={"mu": 0}), "rk4", 0.5, places=2)
+    assert causes(table, stated, "rk4", h=0.5) == []
+
+
+def test_a_late_change_is_no_misprint(standard):
+    late = standard.replace(params={"beta": sl.schedule({0: 3e-4, 95: 1e-4})}, t_end=100)
+    table = sl.solve(late, h=1).to_frame()[["t", "S"]][::10].round(3)
+    assert causes(table, standard, "rk4", h=1) == []
+
+
+def test_a_step_counter_is_not_the_time(standard):
+    table = "n t_n I_n\n0 0 10\n1 0.5 10.985"
+    assert sl.compare(table, sl.solve(standard, "euler", h=0.5)).ok
+
+
+@pytest.mark.parametrize("header", ["log(I)", "Error (S)", "Recovered (%)"])
+def test_a_derived_column_is_not_a_state(standard, header):
+    with pytest.raises(sl.InputError, match="names none"):
+        sl.compare(f"t;{header}\n0;1", sl.solve(standard, h=1))

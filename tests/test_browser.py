@@ -69,7 +69,7 @@ def test_sliders_move_the_picture(server, chromium):
         for name in "βγh":
             before = readout.inner_text()
             slider = page.locator(".widget-slider", has=page.get_by_text(name, exact=True))
-            box = slider.locator(".noUi-handle").bounding_box()
+            box = slider.locator(".noUi-handle, .ui-slider-handle").bounding_box()
             page.mouse.move(box["x"] + 5, box["y"] + 5)
             page.mouse.down()
             page.mouse.move(box["x"] + 30, box["y"] + 5, steps=15)

@@ -107,3 +107,17 @@ def test_self_stepping_under_numba(standard, numba):
     )
     assert fast.steps == plain.steps > 1000
     assert fast.y == pytest.approx(plain.y, rel=1e-11)
+
+
+def test_self_stepping_does_not_jump_a_pulse():
+    problem = sl.Problem(sl.Model("S' = -0.2*exp(-((t - 50)/3)^2)*S"), {}, {"S": 1}, 100)
+    end = sl.solve(problem, sl.dtm(tol=1e-12), h=1)["S"][-1]
+    assert end == pytest.approx(math.exp(-0.6 * math.sqrt(math.pi)), abs=1e-11)
+
+
+def test_self_stepping_follows_a_deep_trough():
+    params = {"A": 40, "beta": 1.5e-6, "gamma": 0.1, "mu": 4e-5}
+    problem = sl.Problem(sl.catalogue.sir_vital, params, {"S": 999_999, "I": 1, "R": 0}, 3650)
+    sol = sl.solve(problem, sl.dtm(tol=1e-6), h=1)
+    assert sol["I"].min() < 1e-20
+    assert abs(sol.y - sl.solve(problem, "rk5", h=0.02).y[:, ::50]).max() < 0.01

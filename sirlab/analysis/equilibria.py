@@ -64,6 +64,11 @@ class Field:
         fixed = np.broadcast_to(totals, (len(y), *totals.shape))
         return np.hstack([slopes, (y - self.start) @ totals.T]), np.hstack([jacobians, fixed])
 
+    def has_free_direction(self, y: np.ndarray, totals: np.ndarray) -> bool:
+        """Whether an equilibrium can be moved, to first order, and stay one."""
+        jacobian = np.nan_to_num(self.system(y[None], totals)[1][0])
+        return bool(np.linalg.matrix_rank(jacobian / _largest(jacobian), 1e-10) < len(y))
+
     def newton(self, y: np.ndarray, totals: np.ndarray, interior: bool = False) -> np.ndarray:
         """The equilibria reached from the starts y.
 
@@ -131,7 +136,7 @@ def equilibria(problem: Problem) -> list[dict[str, float]]:
     for y in sorted(found, key=lambda y: (np.count_nonzero(y), *-y)):
         if not any(np.allclose(y, x, 1e-6, 1e-9 * field.scale) for x in points):
             points.append(y)
-    if sum(_has_free_direction(field, y, totals) for y in points) > 4:
+    if sum(field.has_free_direction(y, totals) for y in points) > 4:
         empty = [state for state, column in zip(states, np.array(points).T) if not column.any()]
         where = f", all with {' = '.join(empty)} = 0" if empty else ""
         raise InputError(
@@ -139,8 +144,3 @@ def equilibria(problem: Problem) -> list[dict[str, float]]:
             "reached depends on the start: solve to a late t_end to find it."
         )
     return [dict(zip(states, y.tolist())) for y in points]
-
-
-def _has_free_direction(field: Field, y: np.ndarray, totals: np.ndarray) -> bool:
-    jacobian = np.nan_to_num(field.system(y[None], totals)[1][0])
-    return bool(np.linalg.matrix_rank(jacobian / _largest(jacobian), 1e-10) < len(y))

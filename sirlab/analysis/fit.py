@@ -121,7 +121,12 @@ def _first_guess(problem: Problem, names: Sequence[str]) -> np.ndarray:
     if not names:
         raise InputError('Nothing to fit. Name the unknowns, as in free=["beta", "gamma"].')
     for name in names:
-        if isinstance(value := problem.inputs[name], Schedule) or value <= 0:
+        if isinstance(value := problem.inputs[name], Schedule):
+            raise InputError(
+                f"{name} is a schedule, which cannot be fitted. To fit a lockdown's strength c, "
+                f"write {name}*(1 - c*on) in the model, and make `on` a schedule of 0 and 1."
+            )
+        if value <= 0:
             raise InputError(f"{name} is {value}. To fit it, give it a positive first guess.")
     return np.array([problem.inputs[name] for name in names])
 

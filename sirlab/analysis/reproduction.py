@@ -55,8 +55,9 @@ class R0(float):
 def r0(problem: Problem, infected: Iterable[str], at: Mapping[str, float] | None = None) -> R0:
     """The expected number of cases that one case causes where nobody else is infected.
 
-    It is taken at the disease-free equilibrium or, if the model is closed, at the start with
-    the `infected` states set to 0; `at` names another state. A schedule gives its first value.
+    It is taken at the start with the `infected` states set to 0 if that is at rest, as in a closed
+    SIR model, and otherwise at the disease-free equilibrium; `at` names another state. A schedule
+    gives its first value.
     """
     check_problem(problem)
     model = problem.model
@@ -98,9 +99,11 @@ def _new_infections(model: Model, infected: Sequence[str]) -> list[Term]:
             for x in inside
         )
 
-    gains = [term for term in inside if not term.drains and not moved(term)]
-    contacts = [term for term in gains if term.part.has(*healthy) or term.holds(term.state)]
-    return contacts or gains
+    # Infections enter where two states meet; a linear gain elsewhere, such as shedding, is no case.
+    entries = {x.state for x in inside if not x.part.is_Symbol or x.part in healthy}
+    gains = [x for x in inside if not (x.drains or moved(x))]
+    gains = [x for x in gains if not x.negative or x.part.has(*healthy)]
+    return [x for x in gains if x.state in entries or x.holds(x.state)] or gains
 
 
 @lru_cache(maxsize=64)
@@ -133,17 +136,26 @@ def _without_steps(matrix: sp.Matrix) -> sp.Matrix:
 
 
 def _disease_free(problem: Problem, infected: Sequence[str]) -> dict[str, float]:
-    clean = problem.replace(initial=dict.fromkeys(infected, 0.0))
-    field = Field(clean)
-    if not field(field.start)[0].any():
+    model, clean = problem.model, problem.replace(initial=dict.fromkeys(infected, 0.0))
+    field = Field(problem)
+    if not field(np.array(clean.y0))[0].any():
         return dict(clean.initial)
     totals = field.conserved()
-    if (abs(np.linalg.pinv(totals) @ totals).diagonal() > 1e-9).all():  # a closed model
-        return dict(clean.initial)
-    for y in field.newton(np.vstack([settle(clean), field.start]), totals):
-        point = dict(zip(problem.model.states, y.tolist()))
-        if y.any() and not any(point[state] for state in infected):
+    closed = (abs(np.linalg.pinv(totals) @ totals).diagonal() > 1e-9).all()
+    if not closed:  # a state that only counts, such as total deaths, need not come to rest
+        used = {x.name for right in model.rhs.values() for x in right.free_symbols}
+        rates = Model({state: x if state in used else 0 for state, x in model.rhs.items()})
+        params = {name: problem.params[name] for name in rates.parameters}
+        clean = Problem(rates, params, clean.initial, problem.t_end, problem.t_start)
+        field = Field(clean)
+        totals = field.conserved()
+    for y in field.newton(np.vstack([settle(clean), clean.y0]), totals):
+        point = dict(zip(model.states, y.tolist()))
+        free = y.any() and not any(point[state] for state in infected)
+        if free and not (closed and field.has_free_direction(y, totals)):
             return point
+    if closed:
+        return dict(clean.initial)
     raise InputError(
         "With nobody infected, the population dies out or never comes to rest. Say where to take "
         "R₀ with at={state: value, ...}."

@@ -107,6 +107,10 @@ def diagnose(
             if _accounts_for(cells, baseline, problem.t_start, strictly=bool(misprints)):
                 count = Counter(cell.status for cell in cells)
                 found.append(((count["differs"], _inconsistent(cells)), trial, cells))
+    # Where 0 would do as well, the table says nothing of a parameter's scale.
+    if all(math.isfinite(cell.computed) for cell in baseline):
+        idle = {x.detail["parameter"] for _, x, _ in found if x.detail.get("factor") == 0}
+        found = [entry for entry in found if entry[1].detail.get("parameter") not in idle]
     if off_grid and not found:
         raise off_grid
 
@@ -173,7 +177,7 @@ def _factors(problem: Problem, value: float | Schedule) -> list[tuple[str, float
         flipped = ", as if the exponent's sign were lost" * (k == -2 * exponent and exponent > 0)
         if 0 < abs(k) < 300:
             factors.setdefault(float(f"1e{k}"), f"times 10^{k}{flipped}")
-    return [(words, factor) for factor, words in factors.items()]
+    return [*((words, factor) for factor, words in factors.items()), ("left out", 0.0)]
 
 
 def _inconsistent(cells: Sequence[Cell]) -> int:
@@ -206,16 +210,18 @@ def _misprints(cells: list[Cell], start: float) -> list[Explanation]:
     wrong = [cell for cell in cells if cell.status == "differs"]
     right = [cell for cell in cells if cell.status != "differs"]
     witnesses = sum(cell.t != start for cell in right)
+    rows = Counter(cell.row for cell in wrong)
     places = {(cell.row, cell.column) for cell in wrong}
     if not 0 < len(wrong) <= min(witnesses // 3, max(3, len(cells) // 20)):
         return []
     for cell in wrong:
         alone = (cell.row + 1, cell.column) not in places and math.isfinite(cell.computed)
-        # In the last row, a small gap may be the beginning of a drift.
+        # In the last row, a gap may be the beginning of a drift.
         confirmed = any(x.column == cell.column and x.t > cell.t for x in right)
         if not confirmed:
-            confirmed = cell.units > SLACK and sum(x.row == cell.row for x in wrong) == 1
-        if not (alone and confirmed) or (cell.units <= SLACK and _inconsistent(right)):
+            witnessed = any(x.row == cell.row for x in right) or _one_slip_of_the_hand(cell)
+            confirmed = cell.units > SLACK and witnessed and rows[cell.row] == 1
+        if not (alone and confirmed and cell.units > (SLACK if _inconsistent(right) else 1)):
             return []
     listed = "; ".join(
         f"{x.state} at t = {x.t:g} is printed as {x.printed.text} "
@@ -223,7 +229,18 @@ def _misprints(cells: list[Cell], start: float) -> list[Explanation]:
         for x in wrong
     )
     evidence = f"{len(right)} of {len(cells)} cells agree, and the rest stand alone: {listed}."
+    if any(n > 1 and all(x.row != row for x in right) for row, n in rows.items()):
+        evidence += " Where a whole row is off, its time may be the misprint."
     return [Explanation("misprint", evidence, {"cells": [(x.t, x.state) for x in wrong]})]
+
+
+def _one_slip_of_the_hand(cell: Cell) -> bool:
+    """Whether one wrong digit, or two swapped, turns our value into the printed one."""
+    if not math.isfinite(cell.units):
+        return False
+    ours, theirs = (str(round(x / cell.printed.unit)) for x in (cell.computed, cell.printed.value))
+    changed = sum(a != b for a, b in zip(ours, theirs))
+    return len(ours) == len(theirs) and (changed == 1 or sorted(ours) == sorted(theirs))
 
 
 def _evidence(trial: _Trial, cells: list[Cell], baseline: list[Cell], rivals: list[_Trial]) -> str:

@@ -19,6 +19,9 @@ MARKS = {
 }
 
 
+TRUNCATED = "Truncated, not rounded."
+
+
 class Row(NamedTuple):
     """One printed result and its verdict."""
 
@@ -54,8 +57,10 @@ class Number:
         """The computed value as text, the verdict and the note."""
         printed = Printed.of(text, decimal)
         ours = printed.alike(self.value)
-        if printed.agrees(self.value):
-            cut = "Truncated, not rounded." * (printed.judge(self.value) == "truncated")
+        status = printed.judge(self.value)
+        outdone = self.rival and printed.judge(self.rival[1]) == "rounded"
+        if status == "rounded" or (status == "truncated" and not outdone):
+            cut = TRUNCATED * (status == "truncated")
             return ours, "corrected" if self.mend else "reproduced", _notes(self.mend, cut)
         if self.meant and Printed.of(self.meant, decimal).agrees(self.value):
             return (

@@ -41,16 +41,17 @@ class DTM(Method):
         return np.array([polynomial(X, h) for X in coefficients(f, t, y, self.order)], object)
 
 
-def longest_step(series: Sequence[Sequence[Any]], tol: Any) -> Any:
+def longest_step(series: Sequence[Sequence[Any]], tol: Any, floors: Sequence[Any]) -> Any:
     """The step at which the last two terms of every series are within its share of tol.
 
     A state's share is its size against the largest state's. An epidemic multiplies an early
     error in a small I as it multiplies I, so a small state is held to a small error.
+    `floors` are the least shares; a state that starts at 0 needs one to get going.
     """
     tiny = 1e-300
     sizes = [call("abs", X[0]) for X in series]
     largest = call("max", *sizes, tiny)
-    weights = [largest / (size + 1e-6 * largest) for size in sizes]
+    weights = [1 / (size / largest + floor) for size, floor in zip(sizes, floors)]
     steps = []
     for k in (len(series[0]) - 2, len(series[0]) - 1):
         term = call("max", *(call("abs", X[k]) * w for X, w in zip(series, weights)))
@@ -76,5 +77,5 @@ def dtm(order: int | None = None, tol: float | None = None) -> DTM:
     """
     if tol is None:
         return DTM(whole(5 if order is None else order, "The DTM order", 1, MAX_ORDER), None)
-    degree = whole(12 if order is None else order, "With tol, the DTM order", 2, MAX_ORDER)
+    degree = whole(12 if order is None else order, "With tol, the DTM order", 3, MAX_ORDER)
     return DTM(degree, positive(tol, "tol"))

@@ -12,7 +12,7 @@ import numpy as np
 
 from .. import catalogue
 from ..audit.compare import compare
-from ..audit.verdicts import MARKS, Claim, Number, Result, Row, tally
+from ..audit.verdicts import MARKS, TRUNCATED, Claim, Number, Result, Row, tally
 from ..errors import unknown
 from ..names import pretty
 from ..parsing import parse
@@ -159,8 +159,10 @@ class Paper:
         notes += dict.fromkeys(
             f"{MARKS[x.verdict]} {note}"
             for x in shared
-            if (note := x.note.removesuffix("Truncated, not rounded.").strip())
+            if (note := x.note.removesuffix(TRUNCATED).strip())
         )
+        if cut := sum(TRUNCATED in row.note for row in judged.values()):
+            notes.append(f"Cells that agree as our value cut off, and not rounded: {cut}.")
         return Grid(f"{name}: {self._entry(name)['caption']}", header, body, notes)
 
     def verdicts(self, *items: str) -> Grid:

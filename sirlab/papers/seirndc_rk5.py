@@ -129,6 +129,9 @@ def _galat(paper: Paper) -> Results:
             results[table, str(n), "galat"] = results[f"{method} galat {n}"] = galat
             results[table, str(n), "Δt"] = Number(run.t[1])
             largest[method] = later.max()
+    results["one_step"] = Number(
+        problem.t_end / 100, rival=("the Δt of step 50 alone", problem.t_end / 50)
+    )
     days = problem.replace(t_end=100)
     rk5, abm4 = (convergence(days, method, [0.5, 0.25]).errors[1] for method in ("rk5", "abm4"))
     why = "Its galat is smaller only for being taken three steps later; galat is not an error."

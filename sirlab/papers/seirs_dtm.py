@@ -65,7 +65,8 @@ def check(paper: Paper) -> Results:
     problem, years, method = paper.problem, seasonal(paper), dtm(int(paper.values["order"]))
     level = years.replace(params={"eta": 0})
     times = np.linspace(0, years.t_end, 501)
-    truths = {x: reference(x, times) for x in (years, level)}
+    shifted = years.replace(params={"omega": math.pi / 2})
+    truths = {x: reference(x, times) for x in (years, level, shifted)}
 
     def errors(scheme: Method, h: float, on: Problem = years) -> np.ndarray:
         return abs(solve(on, scheme, h).y[:, :: round(times[1] / h)] - truths[on]).max(axis=0)
@@ -78,7 +79,11 @@ def check(paper: Paper) -> Results:
     for key, scheme, repair in (
         ("births", as_printed(births=True), "A constant belongs to k = 0 alone"),
         ("constants", as_printed(births=True, mean=True), "A constant belongs to k = 0 alone"),
-        ("phase", as_printed(phase=True), "The phase must advance to 2πtₘ + ω"),
+        (
+            "phase",
+            as_printed(phase=True),
+            "(12) is right on the first piece; on later ones the phase must be 2πtₘ + ω",
+        ),
     ):
         seen, fix = order(scheme), f"{repair}; the order is then {mended:.1f}."
         results[key] = Claim(
@@ -92,7 +97,9 @@ def check(paper: Paper) -> Results:
     )
     fifth, finer = len(waves) // 5, errors(method, h / 2).max()
     wide, narrow = errors(method, 0.002).max(), errors(method, 0.001).max()
-    no_seasons = errors(method, 0.002, level).max()
+    ratios = (
+        np.array([wide, errors(method, 0.002, shifted).max()]) / errors(method, 0.002, level).max()
+    )
     cost, rk4_cost = (kernels.operations(years.model, x) for x in (method, "rk4"))
     drawn = f"{PICTURE} {_ASSUMED}"
 
@@ -109,9 +116,9 @@ def check(paper: Paper) -> Results:
         ),
         "smaller_step": assuming(finer > 1e-10, f"within {_size(finer)} at h = {h / 2:g}", _FROZEN),
         "seasonal_worse": assuming(
-            wide > no_seasons,
-            f"errors at h = 0.002: {no_seasons:.1e} without, {wide:.1e} with",
-            "The gap is far too small to see in a figure.",
+            ratios.max() > 1,
+            f"seasons multiply the error by {ratios[0]:.1f} at ω = 0 and {ratios[1]:.1f} at π/2",
+            "It depends on ω, and is far too small to see in a figure.",
         ),
         "wider_step": assuming(
             wide > narrow, f"twice the step, {wide / narrow:.0f} times the error"

@@ -43,9 +43,18 @@ def check(paper: Paper) -> Results:
     misprinted = ("Table 2", "h = 0,5; TEE", "λ₁")
     results[misprinted] = Number(spectrum(problem, "nsfd", 0.5, endemic)[0], meant="0,99502")
 
+    long = {"alpha": "1 + h*mu", "delta": "h*beta", "theta": "h*gamma", "phi": "h*A"}
+    written_out = {sp.Symbol(name): parse(text) for name, text in long.items()}
     for state, ours in update_rule(problem.model, "nsfd").items():
-        same = sp.cancel(ours - parse(paper.printed(f"rule {state}"))) == 0
-        results[f"rule {state}"] = Claim(same, "the same formula" if same else str(ours))
+        for key in (f"rule {state}", f"short {state}"):
+            same = sp.cancel(ours - parse(paper.printed(key)).xreplace(written_out)) == 0
+            results[key] = Claim(same, "the same formula" if same else str(ours))
+    second = parse("(exp(mu*h) - 1)/mu").diff("h", 2).subs("h", 0) / 2
+    results["denominator"] = Claim(
+        second == 0,
+        f"the usual (exp(μh) − 1)/μ is h + ({second})·h² + …",
+        repair=("Read O for o. The slip may be our copy's.", not second.has(sp.zoo)),
+    )
     for key in ("free", "endemic"):
         formulas = map(parse, paper.printed(key)[1:-1].split(","))
         there = dict(zip(map(sp.Symbol, problem.model.states), formulas))
@@ -58,7 +67,9 @@ def check(paper: Paper) -> Results:
 
     for h in (0.2, 0.5):
         both = reaches("nsfd", h) and reaches("rk4", h)
-        results[f"both {h}"] = Claim(both, "both do" if both else "not both", assumed=_START)
+        results[f"both {h}"] = Claim(
+            both, "both reach it" if both else "not both reach it", assumed=_START
+        )
     nsfd, rk4, slip = (critical_step(problem, x, endemic) for x in ("nsfd", "rk4", RK4_ON_SLOPES))
     lost = f"It is {_SLIP}. That one is stable up to h = {slip:.3f}."
     flows = {term.value for term in terms(problem.model)}

@@ -53,7 +53,11 @@ def check(paper: Paper) -> Results:
         "over_4000": Claim(I[-1] > 4000, f"{I[-1]:.2f}"),
         "over_13000": Claim(R[-1] > 13000, f"{R[-1]:.2f}"),
         "formula_II": Claim(gives_table, "gives Table II"),
-        "formula_IV": Claim(wrong.ok, wrong.summary, repair=("Read 1/6 for h/2.", gives_table)),
+        "formula_IV": Claim(
+            wrong.ok,
+            wrong.summary,
+            repair=("Read 1/6 for h/2. Our copy garbles this line.", gives_table),
+        ),
         "order": Claim(abs(errors["rk4"].orders[0] - 4) < 0.2, f"{errors['rk4'].orders[0]:.1f}"),
         "beats_euler": Claim(
             errors["rk4"].errors[1] < errors["euler"].errors[1],

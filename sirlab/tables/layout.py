@@ -101,7 +101,9 @@ def _latex(line: str) -> list[str]:
 
 
 # A cell runs to the next space, unless that is a thin one in 999 988 or stands in 1,63 × 10^-7.
-_WORD = re.compile(r"(?:(?<=\d) ?[×x·*] ?(?=10[\^⁻⁺⁰¹²³⁴-⁹*])|(?<=\d)[\u2009\u202f](?=\d{3})|\S)+")
+_WORD = re.compile(
+    r"(?:(?<=\d) ?[×x·*] ?(?=10[-−\^⁻⁺⁰¹²³⁴-⁹*])|(?<=\d)[\u2009\u202f](?=\d{3})|\S)+"
+)
 
 
 def _spaced(line: str) -> list[str]:

@@ -12,7 +12,9 @@ from .printed import MARKS, Printed, is_blank, readings
 from .sources import MAX_CELLS, MAX_COLUMNS, check_size, load
 from .table import Table
 
-_TIME = re.compile(r"(t|time|days?|hari|waktu|weeks?|months?|years?)( ke-?.*| ?[(\[/].*)?", re.I)
+_TIME = re.compile(
+    r"(t(?:_?\{?[nikj]\}?)?|time|days?|hari|waktu|weeks?|months?|years?)( ke-?.*| ?[(\[/].*)?", re.I
+)
 
 
 def read_table(
@@ -60,7 +62,8 @@ def _parts(lines: list[Line]) -> tuple[list[Line], list[Line], list[str]]:
     data = [i for i, line in enumerate(lines) if line.is_data and not line.is_comment]
     if not data:
         raise InputError(
-            "The table has no row of numbers. Give a header, then a line for each time."
+            "The table has no row of numbers. Give a header, then a line for each time. Times are "
+            "numbers and not dates, and cells hold no units or % signs."
         )
     first, width = data[0], len(lines[data[0]].cells)
     # A damaged first row must not pass for the header.
@@ -135,8 +138,14 @@ def _choose_columns(
     named = [i for i in named if names[i] != "T" or i == used[0]]
     first = names.index(time) if time is not None else (named or used)[0]
     words = [i for i in used if i not in numeric and i != first and any(map(is_words, columns[i]))]
+    # "i" may be a state, so a counter must also count.
+    counts = all(getattr(cell, "text", cell).isdigit() for cell in columns[0])
     counter = [
-        i for i in numeric if i == 0 != first and re.fullmatch(r"|no\.?|Unnamed: 0", names[i], re.I)
+        i
+        for i in numeric
+        if i == 0 != first
+        and counts
+        and re.fullmatch(r"|(?-i:[nikj])|no\.?|step|iteration|iterasi|Unnamed: 0", names[i], re.I)
     ]
     rest = [i for i in used if i not in (first, *words, *counter)]
     if not rest:
@@ -186,5 +195,6 @@ def _number(line: Line, column: str, cell: str | Printed, mark: str) -> Printed 
         return None
     raise InputError(
         f"{_place(line, column, cell)} is not a number with the decimal mark {mark!r}. Mend it, "
-        "leave it empty, or put # before the line. Times are numbers, such as days from the start."
+        "leave it empty, or put # before the line. Times are numbers, such as days from the start, "
+        "and run down a column."
     )

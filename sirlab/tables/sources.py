@@ -32,6 +32,8 @@ class Source(NamedTuple):
 
 
 def load(source: Any, sheet: str | None, encoding: str | None) -> Source:
+    if isinstance(source, io.TextIOBase):
+        source = source.read(MAX_BYTES + 1) + "\n"
     if isinstance(source, os.PathLike) or (isinstance(source, str) and _is_file_name(source)):
         content = _read(Path(source).expanduser())
         if content.startswith(b"PK\x03\x04"):
@@ -44,7 +46,7 @@ def load(source: Any, sheet: str | None, encoding: str | None) -> Source:
         check_size(max(map(len, text.split("\n"))), MAX_LINE_LENGTH, "characters in a line")
         check_size(len(re.findall(r"[-+]?\d[\d.,]*(?:[eE][-+]?\d+)?", text)), MAX_CELLS, "cells")
         return Source(*split(text))
-    if isinstance(source, Mapping) or hasattr(source, "itertuples"):
+    if isinstance(source, Mapping) or hasattr(source, "iloc"):
         return _frame(source)
     raise InputError(
         f"A table cannot be read from a {type(source).__name__}. Give pasted text, a file's "

@@ -23,6 +23,7 @@ _WORDS = {
     "E": ("exposed", "terpapar"),
     "I": ("infected", "infectious", "infective", "terinfeksi"),
     "R": ("recovered", "removed", "pulih", "sembuh"),
+    "D": ("dead", "death", "meninggal"),
 }
 
 
@@ -53,8 +54,14 @@ class Table:
         if columns is not None and not isinstance(columns, Mapping):
             raise InputError('columns is a dict from header to state, such as {"in bed": "I"}.')
         given = dict(columns or {})
-        for header in given.keys() - set(self.columns[1:]):
-            raise unknown("column", header, self.columns[1:])
+        for header, state in given.items():
+            if state is not None and header not in self.columns[1:]:
+                raise unknown("column", header, self.columns[1:])
+        if self.columns[0] in states:
+            raise InputError(
+                f"The first column, {self.columns[0]}, is a state and not the time. Add a column "
+                "named t."
+            )
         found: dict[int, str] = {}
         for position, header in enumerate(self.columns[1:], 1):
             if header not in given:
@@ -84,6 +91,10 @@ def _state_of(header: str, states: Sequence[str]) -> str:
     names = [canonical(x) for x in (text, outside, *inside, re.sub("_[nikt]$", "", outside))]
     names += [x for x, words in _WORDS.items() if outside.lower().removesuffix("s") in words]
     names += [x for x, words in _WORDS.items() if outside.lower() in words]
+    if re.search(
+        r"(?i)%|\b(log\d*|ln|err(or)?|galat|diff\w*|selisih|abs|d|δ)\b ?\((?!people)", text
+    ):
+        names = [name for name in names[:2] if "%" not in text]  # derived from a state, and not it
     for fold in (str, str.lower):
         for name in names:
             if len(matches := [state for state in states if fold(state) == fold(name)]) == 1:
