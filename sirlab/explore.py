@@ -91,8 +91,7 @@ class Panel:
     def _redraw(self, _change: Any = None) -> None:
         if self._resetting:
             return
-        # A browser hands 1 back as 0.99999999, which would add a sliver of a last step.
-        values = {name: float(f"{slider.value:.7g}") for name, slider in self.sliders.items()}
+        values = {name: _tidy(x.value, self._defaults[name]) for name, x in self.sliders.items()}
         h, order = (values.pop(name, 0) for name in _own_names(self._problem))
         problem = self._problem.with_inputs(values)
         runs = [_attempt(problem, method, h, int(order)) for method in self._methods]
@@ -247,18 +246,24 @@ def _slider(name: str, value: float, low: float, high: float) -> Any:
         return widgets.IntSlider(min=low, max=high, **common)
     common["readout_format"] = ".3g" if 1e-3 <= abs(value) < 1e3 or not value else ".2e"
     if low <= 0:
-        return widgets.FloatSlider(**_notches(value, low, high), **common)
+        return widgets.FloatSlider(**_notches(value, low, high, (high - low) / 200), **common)
     # A hair wider than asked, so that rounding cannot push the value itself out of range.
     ends = math.log10(low) - 1e-12, math.log10(high) + 1e-12
-    return widgets.FloatLogSlider(**_notches(math.log10(value), *ends), **common)
+    # With 93 notches to a power of ten, one of them doubles the value.
+    return widgets.FloatLogSlider(**_notches(math.log10(value), *ends, 1 / 93), **common)
 
 
-def _notches(value: float, low: float, high: float) -> dict[str, float]:
-    """About 200 notches, one of them on the value: a browser snaps the handle to the nearest."""
-    step = (high - low) / 200
+def _notches(value: float, low: float, high: float, step: float) -> dict[str, float]:
+    """Notches about `step` apart, one of them on the value: a browser snaps to the nearest."""
+    step = min(step, (high - low) / 20)
     if value - low > 1e-3 * step:
-        step = (value - low) / math.ceil((value - low) / step - 1e-6)
+        step = (value - low) / max(1, round((value - low) / step))
     return {"min": low, "max": high, "step": step}
+
+
+def _tidy(value: float, default: float) -> float:
+    """A slider's value to the three digits that it shows: a browser hands 1 back as 0.9999999."""
+    return default if math.isclose(value, default, rel_tol=1e-6) else float(f"{value:.3g}")
 
 
 def _attempt(problem: Problem, method: Method, h: float, order: int) -> Solution | str:

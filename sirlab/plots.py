@@ -96,7 +96,7 @@ def finish(ax: Axes, legend: bool = True, **labels: Any) -> Axes:
         style: dict[str, Any] = {"fontsize": FONT - 1, "handlelength": 3, "edgecolor": "none"}
         if entries > 4:  # too many to find room between the curves
             style |= {"loc": "center left", "bbox_to_anchor": (1, 0.5), "ncols": 1 + entries // 13}
-        ax.legend(**style)
+        ax.legend(**{"loc": "best", **style})  # named, or Matplotlib warns when it is slow
     return ax
 
 

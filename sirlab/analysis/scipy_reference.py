@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import contextlib
 import warnings
 from collections.abc import Callable
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -28,6 +30,29 @@ def reference(
     wanted, places = np.unique(np.asarray(times, float), return_inverse=True)
     if not (wanted.size and problem.t_start <= wanted[0] <= wanted[-1] <= problem.t_end):
         raise InputError(f"Give times from t = {problem.t_start:g} to t = {problem.t_end:g}.")
+    out = np.full((len(problem.y0), len(wanted)), np.nan)
+    with np.errstate(all="ignore"), warnings.catch_warnings(), contextlib.suppress(_GaveUp):
+        warnings.simplefilter("ignore")
+        f, y = _slope(problem, budget), np.array(problem.y0)
+        for i, (start, end, p) in enumerate(problem.segments):
+            inside = (start <= wanted) & (wanted <= end)
+            stops = np.unique(np.concatenate([[start, end], wanted[inside]]))
+            if quick:
+                path = _lsoda(f, y, stops, p, _smallest(problem))
+            elif i < len(curves := _dop853(problem, budget)):
+                path = curves[i](stops)
+            else:
+                break
+            out[:, inside], y = path[:, stops.searchsorted(wanted[inside])], path[:, -1]
+    return out[:, places]
+
+
+def _smallest(problem: Problem) -> float:
+    return min((abs(x) for x in problem.y0 if x), default=1.0)
+
+
+def _slope(problem: Problem, budget: int) -> Callable[..., Any]:
+    """f(t, y, p) for SciPy, which gives up when the budget of calls is spent."""
     kernel, careful = (kernels.one_step(problem.model, None, x) for x in ("python", "numpy"))
 
     def f(t: float, y: np.ndarray, p: tuple[float, ...]) -> Any:
@@ -42,20 +67,7 @@ def reference(
                 raise _GaveUp from None
             return slope
 
-    y = np.array(problem.y0)
-    scale = min(abs(y[y != 0]), default=1.0)
-    out = np.full((len(y), len(wanted)), np.nan)
-    with np.errstate(all="ignore"), warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        for start, end, p in problem.segments:
-            inside = (start <= wanted) & (wanted <= end)
-            stops = np.unique([start, *wanted[inside], end])
-            try:
-                path = (_lsoda if quick else _dop853)(f, y, stops, p, scale)
-            except _GaveUp:
-                break
-            out[:, inside], y = path[:, stops.searchsorted(wanted[inside])], path[:, -1]
-    return out[:, places]
+    return f
 
 
 def _lsoda(f: Callable[..., Any], y: Any, stops: Any, p: Any, scale: float) -> np.ndarray:
@@ -70,11 +82,18 @@ def _lsoda(f: Callable[..., Any], y: Any, stops: Any, p: Any, scale: float) -> n
     return path.T
 
 
-def _dop853(f: Callable[..., Any], y: Any, stops: Any, p: Any, scale: float) -> np.ndarray:
+@lru_cache(maxsize=4)  # one problem is usually the yardstick of many runs
+def _dop853(problem: Problem, budget: int) -> list[Callable[[Any], np.ndarray]]:
+    """A function of time for each segment, as far as SciPy gets."""
     from scipy.integrate import solve_ivp
 
-    span = stops[0], stops[-1]
-    result = solve_ivp(f, span, y, "DOP853", stops, args=(p,), rtol=3e-14, atol=1e-16 * scale)
-    if not result.success:
-        raise _GaveUp
-    return result.y
+    f, y, curves = _slope(problem, budget), problem.y0, []
+    options = {"rtol": 3e-14, "atol": 1e-16 * _smallest(problem), "dense_output": True}
+    with contextlib.suppress(_GaveUp):
+        for start, end, p in problem.segments:
+            result = solve_ivp(f, (start, end), y, "DOP853", args=(p,), **options)
+            if not result.success:
+                break
+            curves.append(result.sol)
+            y = result.y[:, -1]
+    return curves

@@ -66,7 +66,7 @@ def check(paper: Paper) -> Results:
     level = years.replace(params={"eta": 0})
     times = np.linspace(0, years.t_end, 501)
     shifted = years.replace(params={"omega": math.pi / 2})
-    truths = {x: reference(x, times) for x in (years, level, shifted)}
+    truths = {x: reference(x, times, quick=x != years) for x in (years, level, shifted)}
 
     def errors(scheme: Method, h: float, on: Problem = years) -> np.ndarray:
         return abs(solve(on, scheme, h).y[:, :: round(times[1] / h)] - truths[on]).max(axis=0)

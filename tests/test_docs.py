@@ -1,0 +1,58 @@
+"""The manual says what the code does."""
+
+import ast
+import doctest
+import re
+from pathlib import Path
+
+import pytest
+
+from sirlab.audit.verdicts import tally
+
+ROOT = Path(__file__).parent.parent
+
+
+def page(name):
+    return (ROOT / name).read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("name", ["README.md", "docs/api.md"])
+def test_the_examples(name):
+    result = doctest.testfile(str(ROOT / name), module_relative=False, encoding="utf-8")
+    assert result.attempted and not result.failed
+
+
+def test_the_counts(papers):
+    rows = [row for paper in papers.values() for row in paper.rows]
+    for name, some in (*((f"`{x.id}`", x.rows) for x in papers.values()), ("all", rows)):
+        line = " | ".join(map(str, [name, len(some), *tally(some).values()]))
+        assert f"| {line} |" in page("docs/findings.md")
+    counts = ", ".join(f"{n} {verdict}" for verdict, n in tally(rows).items())
+    assert f"{len(rows)} printed results: {counts}." in " ".join(page("README.md").split())
+
+
+def test_each_listed_finding_is_a_computed_row(papers):
+    for paper in papers.values():
+        section = page("docs/findings.md").split(f"## {paper.id}\n")[1].split("\n## ")[0]
+        listed = [line.split(" | ") for line in re.findall(r"(?m)^\| (.*) \|$", section)[1:]]
+        computed = {(x.item, x.printed, x.computed, x.verdict) for x in paper.rows}
+        assert listed and {tuple(cells[:4]) for cells in listed} <= computed
+        assert paper.citation in section
+        assert all(text in section for text in paper.data["unreadable"])
+
+
+def test_links_lead_somewhere():
+    for path in (ROOT / "README.md", *ROOT.glob("docs/*.md"), *ROOT.glob("notebooks/*.ipynb")):
+        for target in re.findall(r"\]\(([\w./]+\.(?:md|ipynb|png))", page(path)):
+            assert (path.parent / target).exists(), (path.name, target)
+
+
+def test_each_layer_imports_only_from_those_above():
+    rows = re.findall(r"(?m)^\| [^|`]+ \| (`\w+`(?:, `\w+`)*) \|$", page("docs/development.md"))
+    layer = {name: i for i, row in enumerate(rows) for name in re.findall(r"\w+", row)}
+    for path in ROOT.glob("sirlab/**/*.py"):
+        parts = path.relative_to(ROOT / "sirlab").with_suffix("").parts
+        for node in ast.walk(ast.parse(page(path))):
+            if isinstance(node, ast.ImportFrom) and node.level == len(parts) and parts[0][0] != "_":
+                for name in [node.module] if node.module else [x.name for x in node.names]:
+                    assert layer[name.split(".")[0]] <= layer[parts[0]], (path.name, name)
