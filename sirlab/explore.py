@@ -91,7 +91,13 @@ class Panel:
     def _redraw(self, _change: Any = None) -> None:
         if self._resetting:
             return
-        values = {name: _tidy(x.value, self._defaults[name]) for name, x in self.sliders.items()}
+        # A browser hands a value back slightly changed: 1 as 0.9999999, and a typed 2 as 2.0002.
+        values = {name: slider.value for name, slider in self.sliders.items()}
+        for name, default in self._defaults.items():
+            if math.isclose(values[name], default, rel_tol=1e-6):
+                values[name] = default
+            elif name == _own_names(self._problem)[0]:  # or the run ends in a sliver of a step
+                values[name] = float(f"{values[name]:.3g}")
         h, order = (values.pop(name, 0) for name in _own_names(self._problem))
         problem = self._problem.with_inputs(values)
         runs = [_attempt(problem, method, h, int(order)) for method in self._methods]
@@ -259,11 +265,6 @@ def _notches(value: float, low: float, high: float, step: float) -> dict[str, fl
     if value - low > 1e-3 * step:
         step = (value - low) / max(1, round((value - low) / step))
     return {"min": low, "max": high, "step": step}
-
-
-def _tidy(value: float, default: float) -> float:
-    """A slider's value to the three digits that it shows: a browser hands 1 back as 0.9999999."""
-    return default if math.isclose(value, default, rel_tol=1e-6) else float(f"{value:.3g}")
 
 
 def _attempt(problem: Problem, method: Method, h: float, order: int) -> Solution | str:
