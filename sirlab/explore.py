@@ -11,21 +11,21 @@ from typing import Any
 
 import numpy as np
 
-from . import kernels, plots
+from . import plots
 from .analysis import reference
 from .analysis.reproduction import r0
-from .errors import InputError, brief, finite, whole
+from .errors import InputError
 from .methods import Method, MethodLike, OwnStep
-from .methods.dtm import DTM, MAX_ORDER
-from .names import Named, by_name, pick, pretty, unused
-from .problem import Problem, Schedule, check_problem
+from .methods.dtm import DTM
+from .names import Named, pick
+from .problem import Problem, check_problem
 from .progress import TooLong, time_limit
 from .screen import Screen
+from .sliders import choose_ranges, make_slider, own_names
 from .solution import Solution
 from .solve import prepare, solve_quietly
 
 SECONDS = 3.0  # for one method in one redraw
-_WORK = 5_000_000  # operations at the low end of the default h slider
 _POINTS = 200  # on one curve
 
 
@@ -52,7 +52,7 @@ class Panel:
         self._screen = Screen({state: colours[state] for state in states}, methods, span, labels)
 
         self.sliders: Mapping[str, Any] = Named(
-            {name: _slider(name, *setting) for name, setting in settings.items()}, "slider"
+            {name: make_slider(name, *setting) for name, setting in settings.items()}, "slider"
         )
         self._defaults = {name: slider.value for name, slider in self.sliders.items()}
         self._image = widgets.Image(format="png", layout={"max_width": "100%", "width": "900px"})
@@ -96,9 +96,9 @@ class Panel:
         for name, default in self._defaults.items():
             if math.isclose(values[name], default, rel_tol=1e-6):
                 values[name] = default
-            elif name == _own_names(self._problem)[0]:  # or the run ends in a sliver of a step
+            elif name == own_names(self._problem)[0]:  # or the run ends in a sliver of a step
                 values[name] = float(f"{values[name]:.3g}")
-        h, order = (values.pop(name, 0) for name in _own_names(self._problem))
+        h, order = (values.pop(name, 0) for name in own_names(self._problem))
         problem = self._problem.with_inputs(values)
         runs = [_attempt(problem, method, h, int(order)) for method in self._methods]
         picks = [_thinned(run) if isinstance(run, Solution) else None for run in runs]
@@ -106,7 +106,7 @@ class Panel:
         grids = [smooth, *(pick[0] for pick in picks if pick)]
         exact = reference(problem, np.concatenate(grids), quick=True, budget=100_000)[self._rows]
         truth, *truths = np.split(exact, np.cumsum([len(grid) for grid in grids]), axis=1)
-        largest = abs(exact[np.isfinite(exact)]).max(initial=0) or 1.0
+        largest = float(abs(exact[np.isfinite(exact)]).max(initial=0)) or 1.0
         self._first_top = self._first_top or min(largest, 1e100)
 
         alarms = [] if np.isfinite(truth).all() else ["No reference: too stiff, or it blows up"]
@@ -189,82 +189,10 @@ def explore(
     if infected is None:
         infected = [state for state in valid if state in ("E", "I", "e", "i")]
 
-    h_name, order_name = _own_names(problem)
-    settings = {h_name: _step_range(problem, schemes, float(step))}
-    if len(orders := {x.order for x in schemes if isinstance(x, DTM)}) == 1:
-        (order,) = orders
-        lowest = 4 if any(isinstance(x, DTM) and x.tol for x in schemes) else 1
-        settings[order_name] = (order, min(lowest, order), max(12, order))
-    movable = {name: x for name, x in problem.inputs.items() if not isinstance(x, Schedule)}
-    names = [*movable, *settings]
-    if sliders is None:
-        sliders = [name for name in problem.params if name in movable]
-    if not isinstance(sliders, Mapping):
-        sliders = dict.fromkeys(pick(sliders, names, "slider"))
-    chosen = {}
-    for name, limits in by_name(sliders, names, "slider").items():
-        default = settings.pop(name, None) or _default_range(movable[name])
-        chosen[name] = default if limits is None else _own_range(name, default[0], limits)
-    if h_name in chosen and chosen[h_name][1] <= 0:
-        raise InputError("The range of h must be above 0. Raise its low end.")
-    if order_name in chosen:
-        for end in chosen[order_name][1:]:
-            whole(end, "An end of the order's range", 1, MAX_ORDER)
+    settings = choose_ranges(problem, schemes, float(step), sliders)
     labels = {"xlabel": xlabel, "ylabel": ylabel}
     carriers = pick(infected, valid, "state")
-    return Panel(problem, schemes, chosen | settings, shown, carriers, labels)
-
-
-def _own_names(problem: Problem) -> tuple[str, str]:
-    return unused("h", problem.inputs), unused("order", problem.inputs)
-
-
-def _default_range(value: float) -> tuple[float, float, float]:
-    if value > 0:
-        return value, value / 10, value * 10
-    return (value, 2 * value, -2 * value) if value else (value, 0.0, 1.0)
-
-
-def _step_range(problem: Problem, methods: Sequence[Method], h: float) -> tuple[Any, Any, Any]:
-    span = problem.t_end - problem.t_start
-    work = sum(
-        1000 if isinstance(method, OwnStep) else kernels.operations(problem.model, method)
-        for method in methods
-    )
-    return h, min(h, max(h / 10, span * work / _WORK)), max(2 * h, min(30 * h, span / 2))
-
-
-def _own_range(name: str, value: Any, limits: Any) -> tuple[Any, Any, Any]:
-    if not isinstance(limits, (Sequence, np.ndarray)) or len(limits) != 2:
-        raise InputError(f"The range of {name} is {brief(limits)}. Give (low, high).")
-    low, high = (finite(end, f"An end of the range of {name}") for end in limits)
-    if not low <= value <= high or low == high:
-        raise InputError(f"The range of {name} must rise and hold its value, {value:g}. Widen it.")
-    return (value, *limits) if isinstance(value, int) else (value, low, high)  # type: ignore[return-value]
-
-
-def _slider(name: str, value: float, low: float, high: float) -> Any:
-    """A slider on a logarithmic scale where the range allows, so that 1.63e-7 can be moved."""
-    import ipywidgets as widgets
-
-    common = {"value": value, "description": pretty(name), "style": {"description_width": "45px"}}
-    if isinstance(value, int):
-        return widgets.IntSlider(min=low, max=high, **common)
-    common["readout_format"] = ".3g" if 1e-3 <= abs(value) < 1e3 or not value else ".2e"
-    if low <= 0:
-        return widgets.FloatSlider(**_notches(value, low, high, (high - low) / 200), **common)
-    # A hair wider than asked, so that rounding cannot push the value itself out of range.
-    ends = math.log10(low) - 1e-12, math.log10(high) + 1e-12
-    # With 93 notches to a power of ten, one of them doubles the value.
-    return widgets.FloatLogSlider(**_notches(math.log10(value), *ends, 1 / 93), **common)
-
-
-def _notches(value: float, low: float, high: float, step: float) -> dict[str, float]:
-    """Notches about `step` apart, one of them on the value: a browser snaps to the nearest."""
-    step = min(step, (high - low) / 20)
-    if value - low > 1e-3 * step:
-        step = (value - low) / max(1, round((value - low) / step))
-    return {"min": low, "max": high, "step": step}
+    return Panel(problem, schemes, settings, shown, carriers, labels)
 
 
 def _attempt(problem: Problem, method: Method, h: float, order: int) -> Solution | str:

@@ -30,6 +30,8 @@ _MARKS = str.maketrans(
 
 def plain(text: str) -> str:
     """Turn the typography of a PDF into keyboard characters. Greek letters stay."""
+    if text.isascii():
+        return text
     text = re.sub("[⁺⁻]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+", r"^(\g<0>)", text)  # or I² would become the name I2
     text = re.sub("[ₐₑₕᵢⱼₖₗₘₙₒₚᵣₛₜᵤᵥₓ]+", r"_\g<0>", text)
     text = re.sub("[¼-¾⅐-⅞]", r"(\g<0>)", text)

@@ -33,7 +33,7 @@ class Screen:
         self._canvas: Any = FigureCanvasAgg(figure)
         self._backgrounds: dict[tuple[float, float], Any] = {}
         self._left = left = figure.add_axes((0.10, 0.14, 0.50, 0.73))
-        self._right = right = figure.add_axes((0.70, 0.14, 0.275, 0.73))
+        right = figure.add_axes((0.70, 0.14, 0.275, 0.73))
 
         def line(ax: Any, **style: Any) -> Any:
             return ax.plot([], [], animated=True, **style)[0]
@@ -117,7 +117,7 @@ def _limits(truth: np.ndarray, runs: Sequence[np.ndarray], first_top: float) -> 
     So the axes stay still under small moves, and the same sliders always give the same picture.
     """
     top = 1.25 * first_top
-    size = max(abs(truth[np.isfinite(truth)]).max(initial=0), 1e-12 * top)
+    size = float(abs(truth[np.isfinite(truth)]).max(initial=1e-12 * top))
     doublings = math.ceil(math.log2(min(size, 1e100) / top))
     top *= 2.0 ** (0 if -1 <= doublings <= 0 else doublings)
     if (truth < -0.03 * top).any():

@@ -25,8 +25,8 @@ class Printed:
     value: float
     unit: float
 
-    @classmethod
-    def of(cls, text: str, decimal: str = ".") -> Printed:
+    @staticmethod
+    def of(text: str, decimal: str = ".") -> Printed:
         """Read one number whose decimal mark is known."""
         if decimal not in readings(text):
             raise InputError(f"{brief(text)} is not a number with the decimal mark {decimal!r}.")
@@ -67,7 +67,7 @@ def is_blank(text: str) -> bool:
     return _BLANK.fullmatch(plain(text).strip()) is not None
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=300_000)  # a whole table, whose cells are each looked at several times
 def readings(text: str) -> dict[str, Printed]:
     """What the text means under each decimal mark that it allows."""
     if len(text) > 100:

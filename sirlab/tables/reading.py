@@ -53,6 +53,7 @@ def read_table(
                 f"Line {line.number} has numbers but no time. Add it, or remove the line."
             )
     caption = " ".join(" ".join(line.text.strip(",;").split()) for line in above)
+    readings.cache_clear()
     columns = tuple(names[i] or f"column {i + 1}" for i in order)
     return Table(columns, tuple(rows), caption, (*notes, *remarks, *set_aside))
 
