@@ -35,9 +35,12 @@ def flows(model: Model) -> list[tuple[str | None, str | None, sp.Expr]]:
 
 def compartments(model: Model, title: str = "") -> Any:
     """Boxes in a row, with an arrow for each flow. Returns the axes."""
+    arrows: dict[tuple[str | None, str | None], sp.Expr] = {}
+    for source, target, rate in flows(model):
+        arrows[source, target] = arrows.get((source, target), 0) + rate
     size = len(model.states)
     next_door = set(itertools.pairwise(model.states))
-    half = 0.4 if all(flow[:2] in next_door for flow in flows(model)) else 1.0
+    half = 0.4 if arrows.keys() <= next_door else 1.0
     ax = plots.axes(size=(2.4 * size + 0.6, 3.0 * half))
     ax.set(xlim=(-0.5, size - 0.5), ylim=(-half, half), title=title)
     ax.axis("off")
@@ -47,9 +50,6 @@ def compartments(model: Model, title: str = "") -> Any:
             x, 0, plots.literal(state), color="white", size=18, ha="center", va="center", bbox=box
         )
 
-    arrows: dict[tuple[str | None, str | None], sp.Expr] = {}
-    for source, target, rate in flows(model):
-        arrows[source, target] = arrows.get((source, target), 0) + rate
     for (source, target), rate in arrows.items():
         a, b = (model.states.index(x or source or target) for x in (source, target))
         bend = 0.0

@@ -88,22 +88,27 @@ class Panel:
             self._resetting = False
         self._redraw()
 
-    def _redraw(self, _change: Any = None) -> None:
-        if self._resetting:
-            return
+    def _setting(self) -> tuple[Problem, float, int]:
+        """The problem, h and DTM order (0 if it has no slider) that the sliders now stand for."""
+        h_name, order_name = own_names(self._problem)
         # A browser hands a value back slightly changed: 1 as 0.9999999, and a typed 2 as 2.0002.
         values = {name: slider.value for name, slider in self.sliders.items()}
         for name, default in self._defaults.items():
             if math.isclose(values[name], default, rel_tol=1e-6):
                 values[name] = default
-            elif name == own_names(self._problem)[0]:  # or the run ends in a sliver of a step
+            elif name == h_name:  # or the run ends in a sliver of a step
                 values[name] = float(f"{values[name]:.3g}")
-        h, order = (values.pop(name, 0) for name in own_names(self._problem))
-        problem = self._problem.with_inputs(values)
-        runs = [_attempt(problem, method, h, int(order)) for method in self._methods]
+        h, order = values.pop(h_name), values.pop(order_name, 0)
+        return self._problem.with_inputs(values), h, order
+
+    def _redraw(self, _change: Any = None) -> None:
+        if self._resetting:
+            return
+        problem, h, order = self._setting()
+        runs = [_attempt(problem, method, h, order) for method in self._methods]
         picks = [_thinned(run) if isinstance(run, Solution) else None for run in runs]
         smooth = np.linspace(problem.t_start, problem.t_end, _POINTS)
-        grids = [smooth, *(pick[0] for pick in picks if pick)]
+        grids = [smooth, *(thinned[0] for thinned in picks if thinned)]
         exact = reference(problem, np.concatenate(grids), quick=True, budget=100_000)[self._rows]
         truth, *truths = np.split(exact, np.cumsum([len(grid) for grid in grids]), axis=1)
         largest = float(abs(exact[np.isfinite(exact)]).max(initial=0)) or 1.0

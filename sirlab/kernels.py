@@ -20,6 +20,7 @@ from .model import Model
 from .tape import Code, Tape, write
 
 BLOCK = 256  # parameter sets that Numba's sweep keeps in the fastest cache
+_WORK = 2_000_000  # operations in one stride
 
 _FLOATS = {name: getattr(math, name, None) for name in NUMPY} | {"abs": abs, "min": min, "max": max}
 _LIBRARIES: dict[str, dict[str, Any]] = {
@@ -97,6 +98,11 @@ def operations(model: Model, method: MethodLike) -> int:
     return recorded(model, resolve(method)).operations
 
 
+def stride(model: Model, method: Method) -> int:
+    """How many steps to take between two looks at the progress and at Ctrl-C."""
+    return _WORK // (recorded(model, method).operations + 1) + 1
+
+
 def _inputs(model: Model, code: Code) -> list[str]:
     return unpack("y", len(code.results)) + unpack("p", len(model.parameters)) + code.setup
 
@@ -142,9 +148,7 @@ def loop(model: Model, method: Method, library: str) -> Any:
         *indent(body),
         f"return {carry}",
     ]
-    kernel = define("first, last, times, h, y, p, out", lines, library)
-    kernel.operations = code.operations
-    return kernel
+    return define("first, last, times, h, y, p, out", lines, library)
 
 
 @lru_cache(maxsize=32)

@@ -20,7 +20,6 @@ from .progress import Progress
 from .solution import Solution
 
 MAX_VALUES = 200_000_000  # in one solution: 1.6 GB
-WORK = 2_000_000  # operations between two looks at the progress and at Ctrl-C
 
 
 def solve(
@@ -95,7 +94,7 @@ def _run_kernel(
     clock, rows = (times, out) if library == "numba" else (times.data, [row.data for row in out])
     for scheme, (start, stop, h, p) in with_starts(method, runs):
         kernel = kernels.loop(problem.model, scheme, library)
-        stride = WORK // (kernel.operations + 1) + 1
+        stride = kernels.stride(problem.model, scheme)
         for first in range(start, stop, stride):
             last = min(first + stride, stop)
             try:

@@ -142,7 +142,6 @@ def spoilt(*key):
     kernel = loop(*key)
     def run(first, last, times, h, *rest):
         return kernel(first, last, times, 1.001 * h, *rest)
-    run.operations = kernel.operations
     return run
 sirlab.kernels.loop = spoilt
 """

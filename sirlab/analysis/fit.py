@@ -80,7 +80,8 @@ def fit(
     guess = _first_guess(problem, names)
     table = read_table(table)
     matched = table.match(problem.model.states, columns)
-    t, data = table.values[:, 0], table.values[:, list(matched)].T
+    cells = table.values
+    t, data = cells[:, 0], cells[:, list(matched)].T
     rows, present = [problem.model.states.index(x) for x in matched.values()], ~np.isnan(data)
     if len(set(rows)) < len(rows):
         raise InputError("Two columns observe one state. Put repeats in rows with the same time.")
@@ -89,13 +90,13 @@ def fit(
     if present.sum() < len(names):
         raise InputError(f"{present.sum()} values cannot fix {len(names)} unknowns. Free fewer.")
     problem = problem.replace(t_end=max(t.max(), problem.t_end))
+    short = problem.replace(t_end=t.max()) if t.max() > problem.t_start else problem
 
-    def trial(x: np.ndarray) -> Problem:
-        return problem.with_inputs(dict(zip(names, guess * np.exp(x))))
+    def inputs(x: np.ndarray) -> dict[str, float]:
+        return dict(zip(names, guess * np.exp(x)))
 
     def misfit(x: np.ndarray) -> np.ndarray:
-        short = trial(x).replace(t_end=t.max()) if t.max() > problem.t_start else trial(x)
-        return data - reference(short, t, quick=True, budget=100_000)[rows]
+        return data - reference(short.with_inputs(inputs(x)), t, quick=True, budget=100_000)[rows]
 
     scale = np.nanmax(abs(data)) or 1.0
     limit = whole(max_iterations, "max_iterations", 1, 100_000)
@@ -106,7 +107,7 @@ def fit(
     if message := _doubts(names, relative, converged):
         warnings.warn(message, SirlabWarning, stacklevel=2)
     return Fit(
-        trial(best.x),
+        problem.with_inputs(inputs(best.x)),
         Named(dict(zip(names, values.tolist())), "fitted name"),
         Named(dict(zip(names, (values * relative).tolist())), "fitted name"),
         converged,

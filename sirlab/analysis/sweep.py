@@ -18,7 +18,7 @@ from ..methods.dtm import DTM
 from ..names import Named, by_name
 from ..problem import Problem
 from ..progress import Progress
-from ..solve import WORK, prepare, solve_quietly
+from ..solve import prepare, solve_quietly
 
 MAX_SETS = 10_000_000
 _NUMPY_BLOCK = 12_000  # sets at a time: enough to hide Python, few enough to stay in the cache
@@ -55,6 +55,7 @@ def sweep(
     results = np.empty((3, size, math.prod(shape)))  # peak, peak time, final
     alone = isinstance(scheme, OwnStep) or (isinstance(scheme, DTM) and scheme.tol is not None)
     width = 1 if alone else kernels.BLOCK if backend == "numba" else _NUMPY_BLOCK
+    advance = _with_numba if backend == "numba" else _with_numpy
     times, runs = lay_out(problem, h)
     total = results.shape[2]
     with Progress("sweep") as progress, np.errstate(all="ignore"):
@@ -68,10 +69,12 @@ def sweep(
                 out[..., 0] = y.max(axis=1), times[y.argmax(axis=1)], y[:, -1]
                 progress((first + 1) / total)
                 continue
-            advance = _with_numba if backend == "numba" else _with_numpy
-            stages = _stages(problem, scheme, runs, values)
-            start = [values.get(state, x) for state, x in problem.initial.items()]
-            for done in advance(problem, scheme, stages, times, start, out):
+            for row, (state, x) in zip(out[0], problem.initial.items()):
+                row[:] = values.get(state, x)
+            out[1] = times[0]
+            for done in advance(
+                problem, scheme, _stages(problem, scheme, runs, values), times, out
+            ):
                 progress((first + count * done / (len(times) - 1)) / total)
     diverged = ~(np.isfinite(results[0]) & np.isfinite(results[2])).all(axis=0)
     if diverged.any():
@@ -120,19 +123,11 @@ def _stages(problem: Problem, method: Method, runs: list[Run], values: Mapping[s
 
 
 def _with_numpy(
-    problem: Problem,
-    method: Method,
-    stages: Stages,
-    times: np.ndarray,
-    start: list[Any],
-    out: np.ndarray,
+    problem: Problem, method: Method, stages: Stages, times: np.ndarray, out: np.ndarray
 ) -> Iterator[int]:
-    """Fill `out`, yielding the number of steps done now and then."""
+    """Fill `out`, whose peaks hold the start, yielding the number of steps done now and then."""
     peak, peak_time, final = out
-    for row, value in zip(peak, start):
-        row[:] = value
-    peak_time[:] = times[0]
-    y = [*peak.copy(), *[0.0] * (len(start) * (method.carried - 1))]
+    y = [*peak.copy(), *[0.0] * (len(peak) * (method.carried - 1))]
     for scheme, (first, last, h, _), p in stages:
         step: Callable[..., Any] = kernels.one_step(problem.model, scheme, "numpy")
         for n in range(first, last):
@@ -146,26 +141,19 @@ def _with_numpy(
 
 
 def _with_numba(
-    problem: Problem,
-    method: Method,
-    stages: Stages,
-    times: np.ndarray,
-    start: list[Any],
-    out: np.ndarray,
+    problem: Problem, method: Method, stages: Stages, times: np.ndarray, out: np.ndarray
 ) -> Iterator[int]:
     """The same, in the block that `kernels.block_loop` describes."""
     size, count = out.shape[1:]
     carried = size * method.carried
     block = kernels.new_block(carried + 2 * size + len(problem.params))
     peak, peak_time, params = np.split(block[carried:, :count], [size, 2 * size])
-    for row, value in zip(block[:, :count], start):
-        row[:] = value
-    peak[:], peak_time[:] = block[:size, :count], times[0]
+    block[:size, :count], peak[:], peak_time[:] = out[0], out[0], out[1]
     for scheme, (first, last, h, _), p in stages:
         for row, value in zip(params, p):
             row[:] = value
         kernel = kernels.block_loop(problem.model, scheme)
-        stride = WORK // (kernels.operations(problem.model, scheme) + 1) + 1
+        stride = kernels.stride(problem.model, scheme)
         for n in range(first, last, stride):
             kernel(n, min(n + stride, last), times, h, block.reshape(-1))
             yield min(n + stride, last)

@@ -37,6 +37,10 @@ class Cell(NamedTuple):
         return self.printed.judge(self.computed)
 
     @property
+    def agrees(self) -> bool:
+        return self.printed.agrees(self.computed)
+
+    @property
     def units(self) -> float:
         """The gap, in units of the last printed digit."""
         return self.printed.units_from(self.computed)
@@ -51,7 +55,7 @@ class Comparison:
 
     @property
     def mismatches(self) -> list[Cell]:
-        return [cell for cell in self.cells if cell.status == "differs"]
+        return [cell for cell in self.cells if not cell.agrees]
 
     @property
     def ok(self) -> bool:

@@ -60,7 +60,7 @@ class _Trial:
         cells = cells_at(table, matched, solution, (steps + self.offset).clip(0))
         if self.offset > 0 and not steps.all():  # a shifted table may still open with the start
             plain = cells_at(table, matched, solution, steps)
-            if all(x.status != "differs" for x in plain if steps[x.row] == 0):
+            if all(x.agrees for x in plain if steps[x.row] == 0):
                 cells = [b if steps[b.row] == 0 else a for a, b in zip(cells, plain)]
         return cells
 
@@ -86,7 +86,7 @@ def diagnose(
         baseline = stated.cells(table, matched)
     except InputError as error:
         baseline, off_grid = [], error  # another h may still account for it
-    if baseline and all(cell.status != "differs" for cell in baseline):
+    if baseline and all(cell.agrees for cell in baseline):
         return []
     misprints = _misprints(baseline, problem.t_start)
 
@@ -105,8 +105,8 @@ def diagnose(
             except InputError:  # the times are off its grid, or the method cannot take the model
                 continue
             if _accounts_for(cells, baseline, problem.t_start, strictly=bool(misprints)):
-                count = Counter(cell.status for cell in cells)
-                found.append(((count["differs"], _inconsistent(cells)), trial, cells))
+                misses = sum(not cell.agrees for cell in cells)
+                found.append(((misses, _inconsistent(cells)), trial, cells))
     # Where 0 would do as well, the table says nothing of a parameter's scale.
     if all(math.isfinite(cell.computed) for cell in baseline):
         idle = {x.detail["parameter"] for _, x, _ in found if x.detail.get("factor") == 0}
@@ -184,7 +184,7 @@ def _inconsistent(cells: Sequence[Cell]) -> int:
     """How many cells break the better of two habits: always round, or always truncate."""
     not_rounded = sum(cell.status != "rounded" for cell in cells)
     not_cut = sum(
-        x.status == "differs" or abs(x.computed) < abs(x.printed.value) * (1 - 1e-12) for x in cells
+        not x.agrees or abs(x.computed) < abs(x.printed.value) * (1 - 1e-12) for x in cells
     )
     return min(not_rounded, not_cut)
 
@@ -194,26 +194,27 @@ def _accounts_for(cells: list[Cell], baseline: list[Cell], start: float, strictl
     later = [cell for cell in cells if cell.t != start] or cells
     worst = max(cell.units for cell in cells)
     before = [cell.units for cell in baseline] or [math.inf] * len(later)
-    wrong = sum(cell.status == "differs" for cell in baseline) if baseline else len(later)
+    wrong = sum(not cell.agrees for cell in baseline) if baseline else len(later)
     # Some 300 trials are made, so a handful of short numbers can be matched by luck.
     digits = sum(math.log10(1 + abs(x.printed.value) / x.printed.unit) for x in later)
     if worst > SLACK or digits < 8 or wrong < (3 if strictly else 2):
         return False
     if not _inconsistent(cells):
         return wrong >= 3 or max(before) > CONTRAST
-    agreeing = sum(cell.status != "differs" for cell in later)
+    agreeing = sum(cell.agrees for cell in later)
     return not strictly and 2 * agreeing >= len(later) and max(before) >= CONTRAST * max(worst, 1)
 
 
 def _misprints(cells: list[Cell], start: float) -> list[Explanation]:
     """A few wrong cells with right ones around them. A wrong computation would spread."""
-    wrong = [cell for cell in cells if cell.status == "differs"]
-    right = [cell for cell in cells if cell.status != "differs"]
+    wrong = [cell for cell in cells if not cell.agrees]
+    right = [cell for cell in cells if cell.agrees]
     witnesses = sum(cell.t != start for cell in right)
     rows = Counter(cell.row for cell in wrong)
     places = {(cell.row, cell.column) for cell in wrong}
     if not 0 < len(wrong) <= min(witnesses // 3, max(3, len(cells) // 20)):
         return []
+    least = SLACK if _inconsistent(right) else 1
     for cell in wrong:
         alone = (cell.row + 1, cell.column) not in places and math.isfinite(cell.computed)
         # In the last row, a gap may be the beginning of a drift.
@@ -221,7 +222,7 @@ def _misprints(cells: list[Cell], start: float) -> list[Explanation]:
         if not confirmed:
             witnessed = any(x.row == cell.row for x in right) or _one_slip_of_the_hand(cell)
             confirmed = cell.units > SLACK and witnessed and rows[cell.row] == 1
-        if not (alone and confirmed and cell.units > (SLACK if _inconsistent(right) else 1)):
+        if not (alone and confirmed and cell.units > least):
             return []
     listed = "; ".join(
         f"{x.state} at t = {x.t:g} is printed as {x.printed.text} "
@@ -244,7 +245,7 @@ def _one_slip_of_the_hand(cell: Cell) -> bool:
 
 
 def _evidence(trial: _Trial, cells: list[Cell], baseline: list[Cell], rivals: list[_Trial]) -> str:
-    agreeing, before = (sum(x.status != "differs" for x in group) for group in (cells, baseline))
+    agreeing, before = (sum(x.agrees for x in group) for group in (cells, baseline))
     text = f"With {trial.change}, {agreeing} of {len(cells)} cells agree to the printed digits"
     if agreeing < len(cells):
         text += f" and the rest are within {max(x.units for x in cells):.1f} units of the last"

@@ -15,6 +15,7 @@ from ..kernels import slope
 from ..methods.runge_kutta import rk5_slopes
 from ..solution import Solution
 from ..solve import solve, solve_quietly
+from ..tables import Printed
 from .paper import PICTURE, Paper, Results, trend
 
 LAG = 3  # rows by which the ABM4 tables are late
@@ -51,7 +52,8 @@ def _ours(state: str, value: float, rival: tuple[str, float] | None = None) -> N
 
 def _inputs(paper: Paper) -> Results:
     problem, h = paper.problem, paper.values["h"]
-    early = replace(paper.table("Table 4.2"), rows=paper.table("Table 4.2").rows[:4])
+    table = paper.table("Table 4.2")
+    early = replace(table, rows=table.rows[:4])
     from_table = problem.with_inputs(paper.stated("Table 4.1"))
     works = compare(early, solve(from_table, "rk5", h)).ok
     results: Results = {
@@ -61,7 +63,7 @@ def _inputs(paper: Paper) -> Results:
         for name, value in paper.stated("Table 4.1").items()
     }
     in_text = [
-        float(x.replace(",", ".")) for x in paper.printed("other_start").strip("()").split(";")
+        Printed.of(x, ",").value for x in paper.printed("other_start").strip("()").split(";")
     ]
     other = compare(
         early, solve(problem.replace(initial=dict(zip(problem.initial, in_text))), "rk5", h)

@@ -12,12 +12,13 @@ import sympy as sp
 from ..analysis.equilibria import equilibria
 from ..analysis.stability import critical_step, step_eigenvalues
 from ..audit.verdicts import Claim, Number
+from ..diagram import flows
 from ..methods import RK4_ON_SLOPES, MethodLike
 from ..methods.derivations import update_rule
 from ..parsing import parse
 from ..problem import Problem
 from ..solve import solve_quietly
-from ..terms import terms
+from ..tables import Printed
 from .paper import PICTURE, Paper, Results
 
 _SLIP = "the result of an RK4 that adds each increment to the slope and not to the state"
@@ -72,7 +73,6 @@ def check(paper: Paper) -> Results:
         )
     nsfd, rk4, slip = (critical_step(problem, x, endemic) for x in ("nsfd", "rk4", RK4_ON_SLOPES))
     lost = f"It is {_SLIP}. That one is stable up to h = {slip:.3f}."
-    flows = {term.value for term in terms(problem.model)}
     return results | {
         "symbols": Claim(
             all(0 < x < 1 for x in problem.params.values()),
@@ -81,7 +81,9 @@ def check(paper: Paper) -> Results:
         ),
         "nsfd_stable": Claim(nsfd == math.inf, f"critical step {nsfd}"),
         "rk4_unstable": Claim(rk4 < 5, f"stable up to h = {rk4:.2f}", rival=(lost, slip < 5)),
-        "diagram": Claim(bool(flows), "drawn", assumed="Drawn from the model's flows."),
+        "diagram": Claim(
+            bool(flows(problem.model)), "drawn", assumed="Drawn from the model's flows."
+        ),
         "figure": Claim(reaches("nsfd", 5), "drawn", assumed=f"{PICTURE} {_START}"),
         "only_nsfd": Claim(
             reaches("nsfd", 5) and not reaches("rk4", 5),
@@ -99,7 +101,7 @@ def _table(
     header, *rows = paper.cells(name)
     for label, *_, said in rows:
         size, which = label.removeprefix("h = ").split("; ")
-        h, at = float(size.replace(",", ".")), points[which]
+        h, at = Printed.of(size, ",").value, points[which]
         numbers = [Number(x) for x in (*at.values(), *spectrum(paper.problem, method, h, at))]
         claim = Claim((word := _stability(paper.problem, method, h, at)) == said, word)
         if method == "rk4":

@@ -139,23 +139,23 @@ def _choose_columns(
     named = [i for i in named if names[i] != "T" or i == used[0]]
     first = names.index(time) if time is not None else (named or used)[0]
     words = [i for i in used if i not in numeric and i != first and any(map(is_words, columns[i]))]
-    # "i" may be a state, so a counter must also count.
-    counts = all(getattr(cell, "text", cell).isdigit() for cell in columns[0])
-    counter = [
-        i
-        for i in numeric
-        if i == 0 != first
-        and counts
-        and re.fullmatch(r"|(?-i:[nikj])|no\.?|step|iteration|iterasi|Unnamed: 0", names[i], re.I)
-    ]
-    rest = [i for i in used if i not in (first, *words, *counter)]
-    if not rest:
-        cells = (f" Line {x.number} is {brief(x.text)}." for x in body[:1])
-        raise InputError(f"The table needs a column of times and one of values.{''.join(cells)}")
     notes = [f"The column {names[i]!r} holds words and is not read." for i in words]
-    return [first, *rest], notes + ["The first column numbers the rows and is not read."] * len(
-        counter
-    )
+    rest = [i for i in used if i not in (first, *words)]
+    if first != 0 and 0 in numeric and _is_counter(names[0], columns[0]):
+        rest.remove(0)
+        notes.append("The first column numbers the rows and is not read.")
+    if not rest:
+        raise InputError(
+            "The table needs a column of times and one of values. "
+            f"Line {body[0].number} is {brief(body[0].text)}."
+        )
+    return [first, *rest], notes
+
+
+def _is_counter(name: str, cells: Sequence[str | Printed]) -> bool:
+    """Whether a column numbers the rows. "i" may be a state, so it must hold whole numbers too."""
+    named = re.fullmatch(r"|(?-i:[nikj])|no\.?|step|iteration|iterasi|Unnamed: 0", name, re.I)
+    return bool(named) and all((x if isinstance(x, str) else x.text).isdigit() for x in cells)
 
 
 def _place(line: Line, column: str, cell: str | Printed) -> str:
@@ -165,21 +165,22 @@ def _place(line: Line, column: str, cell: str | Printed) -> str:
 def _decimal_mark(cells: list[tuple[Line, str, str | Printed]], separator: str) -> str:
     """The one mark under which every cell is a number."""
     needs: dict[str, str] = {}
-    doubtful = []
+    doubtful = None
     for line, column, cell in cells:
         found = readings(cell) if isinstance(cell, str) else {}
         if len(found) == 1:
-            needs.setdefault(next(iter(found)), _place(line, column, cell))
+            (mark,) = found
+            needs[mark] = needs.get(mark) or _place(line, column, cell)
         # Where commas separate the cells, a point is a decimal point.
         elif found and found["."] != found[","] and (separator != "," or "," in str(cell)):
-            doubtful.append((_place(line, column, cell), found))
+            doubtful = doubtful or (_place(line, column, cell), found)
     if len(needs) == 2:
         raise InputError(
             f"The table mixes decimal marks: {needs['.']} has a point and {needs[',']} a comma. "
             "Mend one of them."
         )
     if doubtful and not needs:
-        place, found = doubtful[0]
+        place, found = doubtful
         raise InputError(
             f"{place} may be {found['.'].value:g} or {found[','].value:g}, and no other cell "
             'settles it. Pass decimal="." for the first or decimal="," for the second.'
