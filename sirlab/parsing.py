@@ -10,7 +10,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from typing import Any, NoReturn
 
 import sympy as sp
@@ -42,20 +42,30 @@ _NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
 _TOKEN = re.compile(rf"{_NUMBER}|{NAME}|\*\*|\S")
 
 
-def parse(source: Any, states: Collection[str] = (), where: str = "the expression") -> sp.Expr:
-    """Read a formula. Every name becomes a plain symbol; `S(t)` is the state S."""
-    if isinstance(source, sp.Basic):
-        source = source.xreplace({sp.E: sp.Symbol("exp(1)")})  # SymPy prints e as E
-    text = str(source)
-    if len(text) > MAX_LENGTH:
-        raise InputError(f"{where} is longer than the limit of {MAX_LENGTH:,} characters. Cut it.")
-    parser = _Parser(plain(text).strip(), states, where)
-    if lost := re.search(r"\d ?\* ?10-(\d+)", parser.text):
-        parser.refuse(f"an exponent seems to have dropped. Write 10^-{lost[1]}, or 10 - {lost[1]}.")
-    expression = parser.sum()
-    if parser.next:
-        parser.stray()
-    return expression
+def parse(source: Any, where: str = "the expression") -> sp.Expr:
+    """Read a formula. Every name becomes a plain symbol."""
+    return _Parser(source, where, (), {}).whole()
+
+
+def parse_system(rights: Mapping[str, Any], shorthands: Mapping[str, str]) -> dict[str, sp.Expr]:
+    """Read each state's formula, with the shorthands written out. `S(t)` is the state S."""
+    names = [*rights, *shorthands]
+    # Each alone first, so that a fault is reported in the line that holds it.
+    for name, text in shorthands.items():
+        if _Parser(text, f"the shorthand {name}", names, {}).whole().is_number:
+            raise InputError(
+                f"{name} = {text.strip()} is a value and no equation. Give it in "
+                f"Problem(params=...), or write {name}' if it is a derivative."
+            )
+    parsers = {x: _Parser(rights[x], f"the equation for {x}", names, shorthands) for x in rights}
+    rhs = {state: parser.whole() for state, parser in parsers.items()}
+    for name in shorthands:
+        if not any(name in parser.used for parser in parsers.values()):
+            raise InputError(
+                f"No equation uses the shorthand {name}. If it is a state, write {name}' or "
+                f"d{name}/dt on the left; if it is a remark, start its line with #."
+            )
+    return rhs
 
 
 def _is_number(token: str) -> bool:
@@ -67,10 +77,29 @@ def _is_name(token: str) -> bool:
 
 
 class _Parser:
-    def __init__(self, text: str, states: Collection[str], where: str) -> None:
-        self.text, self.states, self.where = text, states, where
-        self.tokens = [*_TOKEN.findall(text), ""]
-        self.position = self.depth = 0
+    def __init__(
+        self, source: Any, where: str, states: Collection[str], shorthands: Mapping[str, str]
+    ) -> None:
+        if isinstance(source, sp.Basic):
+            source = source.xreplace({sp.E: sp.Symbol("exp(1)")})  # SymPy prints e as E
+        text = str(source)
+        self.text, self.where = plain(text[:MAX_LENGTH]).strip(), where
+        self.states, self.shorthands = states, shorthands
+        self.tokens = [*_TOKEN.findall(self.text), ""]
+        self.length, self.position, self.depth = len(text), 0, 0
+        self.used: set[str] = set()  # the shorthands met so far
+        self.inside: list[str] = []  # those now being written out
+
+    def whole(self) -> sp.Expr:
+        self.check_length()
+        if lost := re.search(r"\d ?\* ?10-(\d+)", self.text):
+            self.refuse(
+                f"an exponent seems to have dropped. Write 10^-{lost[1]}, or 10 - {lost[1]}."
+            )
+        expression = self.sum()
+        if self.next:
+            self.stray()
+        return expression
 
     @property
     def next(self) -> str:
@@ -142,9 +171,23 @@ class _Parser:
         elif self.next == "(":
             self.refuse(
                 f"{unknown('function', token, FUNCTIONS)} For a product write {token}*(...). "
-                "For a rate that varies, write out its formula in t or use sl.schedule."
+                "For a rate that varies, give its formula in t or use sl.schedule."
             )
-        return sp.Symbol(name)
+        return self.write_out(name) if name in self.shorthands else sp.Symbol(name)
+
+    def write_out(self, name: str) -> sp.Expr:
+        """Read a shorthand as if it had been typed here in brackets, so that every limit holds."""
+        if name in self.inside:
+            self.refuse(f"{name} is defined by itself. If it is a state, write {name}' = ...")
+        self.length += len(self.shorthands[name])
+        self.check_length()
+        self.used.add(name)
+        self.inside.append(name)
+        tokens = _TOKEN.findall(self.shorthands[name])
+        self.tokens[self.position : self.position] = ["(", *tokens, ")"]
+        value = self.bracket()[0]
+        self.inside.pop()
+        return value
 
     def bracket(self, several: bool = False) -> list[sp.Expr]:
         closing = _CLOSING[self.take()]
@@ -188,6 +231,10 @@ class _Parser:
             elif exponent.is_number and abs(exponent) > MAX_EXPONENT:
                 self.large_exponent()
         return value
+
+    def check_length(self) -> None:
+        if self.length > MAX_LENGTH:
+            self.refuse(f"in full it is over the limit of {MAX_LENGTH:,} characters. Cut it.")
 
     def large_exponent(self) -> NoReturn:
         self.refuse(f"an exponent is beyond the limit of {MAX_EXPONENT}. Check its powers.")

@@ -73,6 +73,11 @@ class Problem:
             raise InputError(f"t_end = {end:g} is not after t_start = {start:g}. Raise t_end.")
         values = _complete(params, model.parameters, "parameter", "params")
         for name, value in values.items():
+            if callable(value):
+                raise InputError(
+                    f"The parameter {name} is a function. Use sl.schedule for jumps, or add its "
+                    f'formula to the model as a line such as "{name}(t) = b*(1 + sin(t))".'
+                )
             if not isinstance(value, Schedule):
                 values[name] = finite(value, f"The parameter {name}")
             elif value.changes[0][0] > start:

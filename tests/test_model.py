@@ -64,6 +64,11 @@ def test_our_symbols_step_aside_for_the_users():
         "dS/dt = µ − β₀·S·I\n\n# a comment\nI' = β₀×S×I − μ·I  # another",
         "dS(t)/dt = 𝜇 – 𝛽₀⋅𝑆(𝑡)⋅𝐼(𝑡),   (1)\r\nI′(t) = beta0*S(t)*I(t) - mu*I(t). (2)",
         "d/dt S = mu - β0*S*I; I’ = β0*S*I - mu*I",
+        "dS\ndt\n= µ − β₀·S·I, (1)\ndI(t)\ndt = β₀·S·I − μ·I. (2)",
+        "dSdt = mu - beta0*S*I\ndI_dt = beta0*S*I - mu*I",
+        "Ṡ = mu - beta0*S*I\nİ(t) = beta0*S*I - mu*I",
+        "∂S/∂t = mu\n  - beta0*S*I  # goes on\nI(t)' = beta0*S*I -\n  mu*I",
+        "λ(t) = β₀·I\nS' = mu - λ(t)·S\nI' = lambda*S - deaths\ndeaths = mu*I",
     ],
 )
 def test_pasted_equations_equal_clean_ones(text):
@@ -111,6 +116,62 @@ def test_refusals_show_the_remedy(formula, advice):
     with pytest.raises(sl.InputError) as error:
         sl.Model({"S": formula, "I": "-gamma*I"})
     assert advice in str(error.value)
+
+
+def test_a_broken_line_keeps_its_leading_point():
+    assert sl.Model("x' = 1 -\n.5*x") == sl.Model("x' = 1 - 0.5*x")
+
+
+def test_shorthands_stand_in_brackets(method):
+    short = sl.Model("""
+        N = S + I + R
+        β(t) = b*(1 + sin(t)/2)
+        force = β(t)*I/N
+        S' = -force*S
+        I' = force*S - γ*I
+        R' = γ*I
+    """)
+    cases = "b*(1 + sin(t)/2)*S*I/(S + I + R)"
+    full = sl.Model({"S": f"-{cases}", "I": f"{cases} - gamma*I", "R": "gamma*I"})
+    ours, theirs = (
+        sl.solve(sl.Problem(x, {"b": 1, "γ": 0.3}, {"S": 99, "I": 1, "R": 0}, 5), method, h=0.25).y
+        for x in (short, full)
+    )
+    assert ours == pytest.approx(theirs, rel=1e-13)
+
+
+DOUBLING = "".join(f"a_{n} = a_{n + 1} + a_{n + 1}*x\n" for n in range(25))
+
+
+@pytest.mark.parametrize(
+    ("text", "advice"),
+    [
+        ("I' = -g*I\nR = g*I", "write R' or dR/dt"),
+        ("S = -b*S*I\nI' = b*S*I", "write S' ="),
+        ("a = b\nb = a\nx' = a", "defined by itself"),
+        ("beta = 0.3\nS' = -beta*S", "params="),
+        ("S = 990\nS' = -S", "initial="),
+        ("N = 2S\nS' = -S/N", "the shorthand N, '2S'"),
+        ("N = S + I\nS' = muN - S/N\nI' = 0", "mu*N"),
+        ("a = x^50\nb = a^50\nx' = b", "limit of 100"),
+        (DOUBLING + "x' = a_0", "limit of 10,000"),
+        ("x' = a -\n- b", "both sides of the line break"),
+        ("x' = a\nb*x", "no equation"),
+    ],
+    ids=lambda x: x[:20],
+)
+def test_lines_that_cannot_be_meant(text, advice):
+    with pytest.raises(sl.InputError) as error:
+        sl.Model(text)
+    assert advice in str(error.value)
+
+
+@settings(max_examples=300)
+@given(st.lists(st.sampled_from(["x' = ", "a = ", "dx", "dt", *"\n\n;xa2+-*()"]), max_size=14))
+def test_any_lines_are_a_model_or_an_input_error(pieces):
+    with contextlib.suppress(sl.InputError):
+        model = sl.Model("".join(pieces))
+        assert sl.Model(model.rhs).states == model.states
 
 
 def test_a_parameter_may_be_named_after_its_state():

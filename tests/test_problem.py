@@ -24,6 +24,7 @@ def test_a_problem_never_changes(standard):
         ({"params": {"beta": 1, "gamma": 1, "N": 1}}, "Unknown parameter 'N'"),
         ({"params": {"beta": 1, "β": 2, "gamma": 1}}, "given twice"),
         ({"params": {"beta": math.nan, "gamma": 1}}, "beta is nan"),
+        ({"params": {"beta": math.sin, "gamma": 1}}, "beta is a function. Use sl.schedule"),
         ({"params": {"beta": "0.3", "gamma": 1}}, "beta is '0.3'"),
         ({"params": {"beta": sl.schedule({5: 1}), "gamma": 1}}, "no value at t = 0"),
         ({"initial": {"s": 1, "I": 1, "R": 0}}, "'s'. Did you mean 'S'"),
