@@ -1,4 +1,5 @@
 import contextlib
+import io
 
 import numpy as np
 import openpyxl
@@ -43,6 +44,13 @@ def test_digits_are_kept():
         ",S,t,I,note\n0, 999990.00, 0, 1.63e-7, a\n1, 999988.34, 1, -10.40, b\n2, 999986.61, 2, , c\n",
         "# t S I\n0 999990.00 1.63e-7\n1 999988.34 -10.40\n# a remark\n2 999986.61 nan\n",
         "t,S,I\n(days),(people),(people)\n0,999990.00,1.63e-7\nt,S,I\n1,999988.34,-10.40\n2,999986.61,\n",
+        "┌───┬───┬───┐\n│ t │ S │ I │\n╞═══╪═══╪═══╡\n│ 0 │ 999990.00 │ 1.63e-7 │\n+===+---+\n│ 1 │ 999988.34 │ -10.40 │\n│ 2 │ 999986.61 │ │\n└───┘",
+        "    t          S        I\n0   0  999990.00  1.63e-7\n5   1  999988.34   -10.40\n10  2  999986.61      NaN\n\n[3 rows x 3 columns]",
+        "Table 2\nt;0;1;2\nS;999.990,00;999.988,34;999.986,61\nI;1,63e-7;-10,40\nSource: BMJ 1978",
+        "Hari ke- 0 1 2\nRentan (S) 999990,00 999988,34 999986,61\nI 1,63e-7 -10,40 -",
+        "day\t0\t1\nS\t999990.00\t999988.34\nI\t1.63e-7\t-10.40\n\nday\t2\nS\t999986.61\nI\t-",
+        "t,S,I,t,S,I\n0,999990.00,1.63e-7,2,999986.61,\n1,999988.34,-10.40,,,",
+        "unit,t,S,I\nday,0,999990.00,1.63e-7\nday,1,999988.34,-10.40\nday,2,999986.61,",
     ],
 )
 def test_real_tables_equal_the_clean_one(text):
@@ -55,7 +63,7 @@ def test_real_tables_equal_the_clean_one(text):
 def test_encodings(tmp_path, encoding):
     path = tmp_path / "my table.csv"
     path.write_bytes(("Épidémie\n" + CLEAN).replace("\n", "\r\n").encode(encoding))
-    for source in (path, str(path)):
+    for source in (path, str(path), path.read_bytes(), io.BytesIO(path.read_bytes())):
         table = sl.read_table(source)
         assert (table.caption, digits(table)) == ("Épidémie", digits(sl.read_table(CLEAN)))
 
@@ -114,6 +122,12 @@ def test_an_ambiguous_cell_is_named_with_the_option():
         ("t,S\n0,1\n,2", "no time"),
         ("t,S,I\n#DIV/0!,1,2\n1,2,3", "'#DIV/0!'"),
         ("date,I,R\n2020-01-01,1,2\n2020-01-02,3,4", "Times are numbers"),
+        ("t S\n0 999 990\n1 999 988", "Line 2"),
+        ("day 1 2 3\nI 3 8", "each of the 3 times"),
+        ("day 1 2\nI 3 8 26", "each of the 2 times"),
+        ("day,1,2\nI,3,8,26", "each of the 2 times"),
+        ("day,1,2,3\nI,3,B,26", "'B' \\(column 3, row 'I'"),
+        ("# 1\n 1\n", "one of values"),
         ("t\n0\n1", "one of values"),
         ("", "no row of numbers"),
         ("missing.csv", "Cannot read the file"),
@@ -151,11 +165,14 @@ def test_lines_that_are_not_read_are_reported():
     st.sampled_from(["\t", ";", " ", "   ", " | ", " & "]),
     st.booleans(),
     st.sampled_from(["", ","]),
+    st.booleans(),
 )
-def test_numbers_survive_any_layout(rows, separator, comma, grouping):
+def test_numbers_survive_any_layout(rows, separator, comma, grouping, across):
     lines = [["t", "S", "I"]] + [
         [str(i), *(f"{x / 100:{grouping}.2f}" for x in row)] for i, row in enumerate(rows)
     ]
+    if across and len(rows) > 1:
+        lines = zip(*lines)
     text = "\n".join(map(separator.join, lines)).translate(
         str.maketrans(".,", ",." if comma else ".,")
     )

@@ -17,6 +17,16 @@ class Line(NamedTuple):
     number: int
     cells: list[str | Printed]
     text: str
+    turned: bool = False  # it was a column of the source, and `number` counts those
+
+    @staticmethod
+    def of(number: int, cells: list[str | Printed], turned: bool = False) -> Line:
+        text = " ".join(x if isinstance(x, str) else x.text for x in cells)
+        return Line(number, cells, text.strip(), turned)
+
+    @property
+    def place(self) -> str:
+        return f"{'column' if self.turned else 'line'} {self.number}"
 
     @property
     def numbers(self) -> int:
@@ -67,14 +77,17 @@ def split(text: str) -> tuple[list[Line], str]:
     return (_align(found, dict(lines)) if mark == " " else found), mark
 
 
+_RULE = re.compile(r"[-+=_|\s\u2500-\u257f]*")  # empty, or only drawn
+
+
 def _numbered_lines(text: str) -> list[tuple[int, str]]:
     """The lines that hold anything. A quoted header may run over two; LaTeX rows may share one."""
     text = re.sub(r'(?<![^,;\t\n])"([^"\n]{1,80})\n([^"\n]{1,80})"(?![^,;\t\n])', r'"\1 \2"', text)
     return [
         (number, part)
-        for number, line in enumerate(text.split("\n"), 1)
+        for number, line in enumerate(re.sub("[│┃║]", "|", text).split("\n"), 1)
         for part in (re.split(r"\\\\(?:\[\w+\])?", line) if "&" in line else [line])
-        if part.strip()
+        if not _RULE.fullmatch(part)
     ]
 
 
@@ -138,6 +151,9 @@ def _align(lines: list[Line], raw: dict[int, str]) -> list[Line]:
                 if len(x) == width and " ".join(x).split() == line.text.lstrip("#").split()
             )
             line.cells[:] = next(fitting, line.cells)
+            ends = [word.end() for word in _WORD.finditer(raw[line.number])]
+            if len(line.cells) < width and ends == [end for _, end in spans[1:]]:
+                line.cells.insert(0, "")  # pandas and R print no name above the rows' numbers
         elif line.is_data and len(line.cells) < width and "  " in raw[full.number]:
             words = list(_WORD.finditer(raw[line.number]))
             under = [[w[0] for w in words if w.start() < b and w.end() > a] for a, b in spans]

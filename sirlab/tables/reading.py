@@ -9,12 +9,9 @@ from typing import Any
 from ..errors import InputError, brief, unknown
 from .layout import Line, is_number, is_words
 from .printed import MARKS, Printed, is_blank, readings
+from .reshape import names_time, stack, upright
 from .sources import MAX_CELLS, MAX_COLUMNS, check_size, load
 from .table import Table
-
-_TIME = re.compile(
-    r"(t(?:_?\{?[nikj]\}?)?|time|days?|hari|waktu|weeks?|months?|years?)( ke-?.*| ?[(\[/].*)?", re.I
-)
 
 
 def read_table(
@@ -37,11 +34,13 @@ def read_table(
         raise unknown("decimal mark", decimal, map(repr, MARKS))
     lines, separator, notes = load(source, sheet, encoding)
     check_size(sum(len(line.cells) for line in lines), MAX_CELLS, "cells")
+    lines = upright([line for line in lines if line.numbers or line.words], separator == " ")
     check_size(max((len(x.cells) for x in lines if x.is_data), default=0), MAX_COLUMNS, "columns")
-    above, body, remarks = _parts([line for line in lines if line.numbers or line.words])
+    above, body, remarks = _parts(lines)
     names = _names(above, body, header)
     for line in body:
         _fit_width(line, len(names), may_be_short=separator not in (" ", ","))
+    names, body = stack(names, body)
     order, set_aside = _choose_columns(names, body, time)
     cells = [(line, names[i], line.cells[i]) for line in body for i in order]
     mark = decimal or _decimal_mark(cells, separator)
@@ -50,7 +49,7 @@ def read_table(
     for line, row in zip(body, rows):
         if row[0] is None:
             raise InputError(
-                f"Line {line.number} has numbers but no time. Add it, or remove the line."
+                f"{line.place.capitalize()} has numbers but no time. Add it, or remove them."
             )
     caption = " ".join(" ".join(line.text.strip(",;").split()) for line in above)
     readings.cache_clear()
@@ -77,11 +76,13 @@ def _parts(lines: list[Line]) -> tuple[list[Line], list[Line], list[str]]:
             break
         first -= 1
     above, body, notes = lines[:first], [], []
-    headers = [line.cells for line in above]
+    headers = [line.cells for line in above if not line.is_data]
     for i, line in enumerate(lines[first:], first):
         footnote = i > data[-1] and not _is_row(line, width) and not is_number(line.cells[0])
         if footnote or line.is_comment or line.cells in headers:
-            notes.append(f"Line {line.number} is not read as numbers: {line.text.strip(',;')}")
+            notes.append(
+                f"{line.place.capitalize()} is not read as numbers: {line.text.strip(',;')}"
+            )
         else:
             body.append(line)
     return above, body, notes
@@ -118,9 +119,9 @@ def _filled(line: Line) -> int:
 def _fit_width(line: Line, width: int, may_be_short: bool) -> None:
     if _filled(line) > width or (len(line.cells) < width and not may_be_short):
         raise InputError(
-            f"Line {line.number}, {brief(line.text)}, has {len(line.cells)} cells where the header "
-            f"has {width}. Mark an empty cell with -, separate the columns with tabs or "
-            "semicolons, or name them with header=[...]."
+            f"{line.place.capitalize()}, {brief(line.text)}, has {len(line.cells)} cells where the "
+            f"header has {width}. Mark an empty cell with -, separate the columns with tabs "
+            "or semicolons, or name them with header=[...]."
         )
     line.cells.extend([""] * (width - len(line.cells)))
 
@@ -134,7 +135,7 @@ def _choose_columns(
     numeric = [i for i in used if any(map(is_number, columns[i]))]
     if time is not None and time not in names:
         raise unknown("time column", time, names)
-    named = [i for i in numeric if _TIME.fullmatch(names[i].strip("$ "))]
+    named = [i for i in numeric if names_time(names[i])]
     named.sort(key=lambda i: names[i] == "T")  # T is often a state
     named = [i for i in named if names[i] != "T" or i == used[0]]
     first = names.index(time) if time is not None else (named or used)[0]
@@ -147,7 +148,7 @@ def _choose_columns(
     if not rest:
         raise InputError(
             "The table needs a column of times and one of values. "
-            f"Line {body[0].number} is {brief(body[0].text)}."
+            f"{body[0].place.capitalize()} is {brief(body[0].text)}."
         )
     return [first, *rest], notes
 
@@ -159,7 +160,7 @@ def _is_counter(name: str, cells: Sequence[str | Printed]) -> bool:
 
 
 def _place(line: Line, column: str, cell: str | Printed) -> str:
-    return f"{brief(cell)} (line {line.number}, column {brief(column)})"
+    return f"{brief(cell)} ({line.place}, {'row' if line.turned else 'column'} {brief(column)})"
 
 
 def _decimal_mark(cells: list[tuple[Line, str, str | Printed]], separator: str) -> str:
@@ -198,5 +199,5 @@ def _number(line: Line, column: str, cell: str | Printed, mark: str) -> Printed 
     raise InputError(
         f"{_place(line, column, cell)} is not a number with the decimal mark {mark!r}. Mend it, "
         "leave it empty, or put # before the line. Times are numbers, such as days from the start, "
-        "and run down a column."
+        "in a column or a row named t."
     )

@@ -34,8 +34,13 @@ class Source(NamedTuple):
 def load(source: Any, sheet: str | None, encoding: str | None) -> Source:
     if isinstance(source, io.TextIOBase):
         source = source.read(MAX_BYTES + 1) + "\n"
+    elif isinstance(source, io.BufferedIOBase):
+        source = source.read(MAX_BYTES + 1)
     if isinstance(source, os.PathLike) or (isinstance(source, str) and _is_file_name(source)):
-        content = _read(Path(source).expanduser())
+        source = _read(Path(source).expanduser())
+    if isinstance(source, (bytes, memoryview)):  # as an upload arrives in Colab or from a widget
+        check_size(len(source), MAX_BYTES, "bytes")
+        content = bytes(source)
         if content.startswith(b"PK\x03\x04"):
             return _workbook(content, sheet)
         source = _decode(content, encoding)
@@ -66,14 +71,12 @@ def _is_file_name(text: str) -> bool:
 def _read(path: Path) -> bytes:
     try:
         with path.open("rb") as file:
-            content = file.read(MAX_BYTES + 1)
+            return file.read(MAX_BYTES + 1)
     except (OSError, ValueError) as error:
         raise InputError(
             f"Cannot read the file {brief(str(path), 200)}: {getattr(error, 'strerror', error)}. "
             "Check its name and folder, or paste the table with a line for each row."
         ) from None
-    check_size(len(content), MAX_BYTES, "bytes")
-    return content
 
 
 def _decode(content: bytes, encoding: str | None) -> str:
@@ -111,10 +114,7 @@ def _cell(value: Any, number_format: str = "") -> str | Printed:
 
 
 def _lines(rows: Iterable[list[str | Printed]]) -> list[Line]:
-    return [
-        Line(number, cells, " ".join(x if isinstance(x, str) else x.text for x in cells).strip())
-        for number, cells in enumerate(rows, 1)
-    ]
+    return [Line.of(number, cells) for number, cells in enumerate(rows, 1)]
 
 
 def _workbook(content: bytes, sheet: str | None) -> Source:
