@@ -65,3 +65,8 @@ def test_the_printed_recurrence_once_mended_is_the_derived_one(papers):
     problem = seasonal(papers["seirs-dtm"]).replace(params={"omega": 0.7}, t_end=1)
     typed, derived = (sl.solve(problem, x, h=0.004).y for x in (as_printed(), "dtm"))
     assert typed == pytest.approx(derived, rel=1e-11)
+
+
+def test_a_tables_footnotes_say_each_thing_once(papers):
+    shown = repr(papers["seirndc-rk5"].show("Table 4.5"))
+    assert [shown.count(x) for x in ("three steps later", "σ is", "λ is")] == [1, 1, 1]

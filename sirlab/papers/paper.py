@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import sys
 from collections.abc import Callable, Iterator, Mapping
 from functools import cached_property
@@ -157,9 +158,10 @@ class Paper:
         # A cell that differs shows its own gap; other notes are shared by many cells.
         shared = (x for x in judged.values() if x.note and x.verdict != "differs")
         notes += dict.fromkeys(
-            f"{MARKS[x.verdict]} {note}"
+            f"{MARKS[x.verdict]} {sentence}"
             for x in shared
-            if (note := x.note.removesuffix(TRUNCATED).strip())
+            for sentence in re.split(r"(?<=\.) ", x.note.removesuffix(TRUNCATED).strip())
+            if sentence
         )
         if cut := sum(TRUNCATED in row.note for row in judged.values()):
             notes.append(f"Cells that agree as our value cut off, and not rounded: {cut}.")
