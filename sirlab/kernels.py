@@ -153,10 +153,11 @@ def loop(model: Model, method: Method, library: str) -> Any:
 
 @lru_cache(maxsize=32)
 def block_loop(model: Model, method: Method) -> Any:
-    """kernel(first, last, times, h, block) advances BLOCK parameter sets under Numba.
+    """kernel(first, last, times, h, sets, block) advances the parameter sets, one to a column.
 
-    The block's rows are what is carried, each state's peak, its time, and the parameters. With
-    the sets in the inner loop and every offset a constant, the compiler works on several at once.
+    The rows are what is carried, each state's peak, its time, and the parameters. BLOCK columns
+    at a time are copied into `block`. With the sets in the inner loop and every offset a
+    constant, Numba's compiler works on several at once.
     """
     code, size = recorded(model, method), len(model.states)
     carried = len(code.results)
@@ -176,15 +177,23 @@ def block_loop(model: Model, method: Method) -> Any:
                 f"{when} = max(when, t_next if new > peak else -inf)",
                 f"{peak} = max(peak, new)",
             ]
+    steps = ["t, t_next = times[n], times[n + 1]", f"for j in range({BLOCK}):", *indent(body)]
+    each = ["for i in range(len(sets)):", "    row = sets[i, start:]", "    for j in range(count):"]
     lines = [
+        f"count = min({BLOCK}, sets.shape[1] - start)",
+        *each,
+        f"        block[i * {BLOCK} + j] = row[j]",
         "for n in range(first, last):",
-        *indent(["t, t_next = times[n], times[n + 1]", f"for j in range({BLOCK}):", *indent(body)]),
+        *indent(steps),
+        *each,
+        f"        row[j] = block[i * {BLOCK} + j]",
     ]
-    return define("first, last, times, h, block", lines, "numba")
+    lines = [f"for start in range(0, sets.shape[1], {BLOCK}):", *indent(lines)]
+    return define("first, last, times, h, sets, block", lines, "numba")
 
 
 def new_block(rows: int) -> np.ndarray:
     """Zeros for `block_loop`, starting on a cache line so that no vector load straddles two."""
     memory = np.zeros(rows * BLOCK + 8)
     skip = -memory.ctypes.data % 64 // 8
-    return memory[skip : skip + rows * BLOCK].reshape(rows, BLOCK)
+    return memory[skip : skip + rows * BLOCK]

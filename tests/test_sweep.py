@@ -42,6 +42,14 @@ def test_blow_ups_are_marked_across_blocks(standard, backend, request):
     assert result.final["S"][beta < 1] == pytest.approx(904.4993, abs=5e-5)
 
 
+def test_numba_keeps_every_set_in_its_place(standard, numba):
+    over = {"beta": np.linspace(0.00005, 0.0005, 13_001), "I": np.linspace(20, 1, 13_001)}
+    # Enough steps for the compiled loop to hand back control on the way.
+    plain, fast = (sl.sweep(standard, h=0.01, over=over, backend=x) for x in ("python", numba))
+    for part in ("peak", "peak_time", "final"):
+        np.testing.assert_allclose(getattr(fast, part)["I"], getattr(plain, part)["I"], rtol=1e-12)
+
+
 def test_memory_does_not_grow_with_the_steps(standard):
     peaks = []
     for h in (1, 1, 0.02):

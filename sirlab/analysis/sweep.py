@@ -21,7 +21,7 @@ from ..progress import Progress
 from ..solve import prepare, solve_quietly
 
 MAX_SETS = 10_000_000
-_NUMPY_BLOCK = 12_000  # sets at a time: enough to hide Python, few enough to stay in the cache
+_BATCH = 48 * kernels.BLOCK  # sets at a time: enough to hide Python, few enough to stay in cache
 
 
 @dataclass(eq=False, repr=False)
@@ -54,7 +54,7 @@ def sweep(
     shape, size = next(iter(swept.values())).shape, len(problem.y0)
     results = np.empty((3, size, math.prod(shape)))  # peak, peak time, final
     alone = isinstance(scheme, OwnStep) or (isinstance(scheme, DTM) and scheme.tol is not None)
-    width = 1 if alone else kernels.BLOCK if backend == "numba" else _NUMPY_BLOCK
+    width = 1 if alone else _BATCH
     advance = _with_numba if backend == "numba" else _with_numpy
     times, runs = lay_out(problem, h)
     total = results.shape[2]
@@ -143,18 +143,19 @@ def _with_numpy(
 def _with_numba(
     problem: Problem, method: Method, stages: Stages, times: np.ndarray, out: np.ndarray
 ) -> Iterator[int]:
-    """The same, in the block that `kernels.block_loop` describes."""
+    """The same, in the rows that `kernels.block_loop` describes."""
     size, count = out.shape[1:]
     carried = size * method.carried
-    block = kernels.new_block(carried + 2 * size + len(problem.params))
-    peak, peak_time, params = np.split(block[carried:, :count], [size, 2 * size])
-    block[:size, :count], peak[:], peak_time[:] = out[0], out[0], out[1]
+    sets = np.zeros((carried + 2 * size + len(problem.params), count))
+    block = kernels.new_block(len(sets))
+    peak, peak_time, params = np.split(sets[carried:], [size, 2 * size])
+    sets[:size], peak[:], peak_time[:] = out[0], out[0], out[1]
     for scheme, (first, last, h, _), p in stages:
         for row, value in zip(params, p):
             row[:] = value
         kernel = kernels.block_loop(problem.model, scheme)
-        stride = kernels.stride(problem.model, scheme)
+        stride = kernels.stride(problem.model, scheme) // math.ceil(count / kernels.BLOCK) + 1
         for n in range(first, last, stride):
-            kernel(n, min(n + stride, last), times, h, block.reshape(-1))
+            kernel(n, min(n + stride, last), times, h, sets, block)
             yield min(n + stride, last)
-    out[:] = peak, peak_time, block[:size, :count]
+    out[0], out[1], out[2] = peak, peak_time, sets[:size]
