@@ -19,8 +19,13 @@ def names_time(header: str) -> bool:
 
 def upright(lines: list[Line], spaced: bool) -> list[Line]:
     """Turn a table whose times run across the page, in one band or several. Leave any other."""
-    rows = [line for line in lines if line.is_data and not line.is_comment]
-    if len(rows) < 2 or any(is_number(line.cells[0]) for line in rows):
+    rows = []
+    for line in lines:
+        if line.is_data and not line.is_comment:
+            if is_number(line.cells[0]):  # no label: the usual shape, known from its first row
+                return lines
+            rows.append(line)
+    if len(rows) < 2:
         return lines
     time, labels = _label(rows[0]), set(map(_label, rows))
     if not names_time(time) or _label(rows[1]) == time:  # "Day 1 …", "Day 2 …" run down the page
