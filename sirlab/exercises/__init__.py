@@ -19,7 +19,7 @@ __all__ = ["Feedback", "check", "mystery"]
 
 _MARKERS: dict[str, Marker] = {
     name: marker
-    for lesson in range(11)
+    for lesson in range(12)
     for name, marker in import_module(f".lesson_{lesson}", __name__).MARKERS.items()
 }
 

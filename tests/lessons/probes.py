@@ -48,6 +48,14 @@ def town():
     )
 
 
+def with_roots(*roots):
+    r = sp.Symbol("r")
+    return sp.Poly(sp.prod(r - root for root in roots), r).all_coeffs()
+
+
+THIRD = sp.Rational(1, 3)
+ROOTS = [(1, 1, 1), (1, 0, 0, 0), (3, 3, -4 * THIRD), (THIRD, THIRD, -1), (1 + sp.I, 1 - sp.I, 1)]
+
 # How to try each answer that is a function.
 PROBES = {
     "euler step": lambda x: x(700.0, 200.0, 100.0, 4e-4, 0.15, 1.7),
@@ -91,6 +99,10 @@ PROBES = {
     "deviance": lambda x: x(np.array([0, 1, 7, 2]), np.array([0.4, 2.5, 5.0, 2.2])),
     "growth rate": lambda x: x(np.arange(1.0, 8), np.array([2, 1, 5, 4, 9, 17, 16])),
     "mend incidence": lambda x: x(town(), 6),
+    "nystrom": lambda x: x(1.3, 0.4, -0.9, 2.2, 0.7),
+    "lipschitz": lambda x: [x(0.002, gamma, 500, top) for gamma in (0.3, 2) for top in (40, 480)],
+    "multistep solver": lambda x: [x(*random(2, k), f, list(random(k, 3)), 0.3, 7) for k in (1, 4)],
+    "mend roots": lambda x: [x(with_roots(*roots)) for roots in ROOTS],
 }
 # What these exercises ask for. The others are formulas, and right to rounding.
 TOLERANCES = {
