@@ -88,19 +88,26 @@ def _open(words: list[str]) -> int:
     _refuse_misspelt_no_solutions(rest)
     # DIR comes before JupyterLab's options, or the 9999 of `--port 9999` would pass for it.
     first = Path(rest[0]).expanduser() if rest and not rest[0].startswith("-") else None
-    is_notebook = first and first.suffix == ".ipynb" and not first.is_dir()
-    if first and not is_notebook:
+    if first is None:
+        folder = _usual_folder()
+    elif first.suffix != ".ipynb" or first.is_dir():
         folder, rest = first, rest[1:]
-    elif first and first.is_file():  # it opens where it lies, and nothing is put beside it
+    elif first.is_file():  # it opens where it lies, and nothing is put beside it
+        if options.nbgrader or options.solutions is not None:
+            raise InputError(f"{first} can only be opened as it is. Name a folder in its place.")
         return 0 if options.no_launch else launch(first.parent, [first.name, *rest[1:]])
-    elif os.path.isfile(record.FILE_NAME) and not os.path.isdir(_DEFAULT_FOLDER):
-        folder = Path.cwd()  # we stand in a course, which needs no second one inside it
     else:
-        folder = _DEFAULT_FOLDER
-    if is_notebook and rest[0] not in masters.LESSONS and not (folder / rest[0]).is_file():
-        raise unknown("lesson", rest[0], masters.LESSONS)
+        folder = _usual_folder()
+        if rest[0] not in masters.LESSONS and not (folder / rest[0]).is_file():
+            raise unknown("lesson", rest[0], masters.LESSONS)
     lay_out(folder, options.solutions, options.nbgrader)
     return 0 if options.no_launch or options.nbgrader else launch(folder, rest)
+
+
+def _usual_folder() -> Path:
+    """If we stand in a course, it needs no second one inside it."""
+    in_a_course = os.path.isfile(record.FILE_NAME) and not os.path.isdir(_DEFAULT_FOLDER)
+    return Path.cwd() if in_a_course else _DEFAULT_FOLDER
 
 
 def _refuse_misspelt_no_solutions(words: list[str]) -> None:

@@ -184,6 +184,14 @@ def test_a_lessons_name_opens_that_lesson(launches, capsys):
     assert sorted(os.listdir()) == ["mine.ipynb", "sirlab-course"]
 
 
+@pytest.mark.parametrize("option", ["--no-solutions", "--solutions", "--nbgrader"])
+def test_an_option_for_a_folder_is_refused_for_a_notebook(launches, capsys, option):
+    Path("mine.ipynb").write_text("mine")
+    assert cli.main(["mine.ipynb", option]) == 2 and os.listdir() == ["mine.ipynb"]
+    assert "Name a folder in its place" in capsys.readouterr().err and launches == []
+    assert cli.main(["class", option]) == 0 and list(Path("class").rglob(LESSONS[0]))
+
+
 @pytest.mark.skipif(not (ROOT / ".git").exists(), reason="this is not a git checkout")
 def test_typed_answers_reach_no_wheel(tmp_path):
     checkout, lesson = tmp_path / "checkout", f"notebooks/{LESSONS[1]}"
