@@ -10,7 +10,7 @@ from .marking import Marker
 _NO_VALUE = "The answer is None. Assign the value itself: print(...) only shows it."
 _CHANGES_ARGUMENTS = (
     "Your function also changes an array or list that it is given, which is a common source of "
-    "bugs. Build a new one: write y = y + ... in place of y += ..."
+    "bugs. Work on a copy: y.copy(), list(states), or y = y + ... in place of y += ..."
 )
 
 

@@ -68,6 +68,9 @@ _multistep_solver = marking.by_cases(
         "The weights are in reverse order: a[0] and b[0] go with the oldest state.": (
             lambda a, b, *rest: _multistep(a[::-1], b[::-1], *rest)
         ),
+        "That is too many steps: those between the starts count too.": (
+            lambda a, *rest: off_by(len(a) - 1, _multistep)(a, *rest)
+        ),
         "That is one step too many.": off_by(1, _multistep),
         "That is one step too few.": off_by(-1, _multistep),
     },
@@ -85,6 +88,8 @@ _mend_roots = marking.by_cases(
     cases=[
         ([1, -1, 0, 0],),  # 1, and 0 twice
         ([1, -1, 4, -4],),  # 1 and ±2i
+        ([25, -55, 48, -18],),  # 1 and 0.6 ± 0.6i
+        ([25, -65, 72, -32],),  # 1 and 0.8 ± 0.8i
         ([1, 1, -1, -1],),  # 1, and −1 twice
         ([1, -1, 2, -2, 1, -1],),  # 1, and ±i twice
         ([4, 0, -3, -1],),  # 1, and −1/2 twice
