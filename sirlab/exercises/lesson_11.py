@@ -42,8 +42,8 @@ _lipschitz = marking.by_cases(
         "A negative derivative counts too. Take absolute values at both ends of the region.": (
             partial(_largest_derivative, size=float)
         ),
-        "That is at I = 0. Try the other end too.": partial(_largest_derivative, ends=(0,)),
-        "That is at I = I_max. Try the other end too.": partial(_largest_derivative, ends=(1,)),
+        "That is at I = 0. Compare both ends' sizes.": partial(_largest_derivative, ends=(0,)),
+        "That is at I_max. Compare both ends' sizes.": partial(_largest_derivative, ends=(1,)),
     },
 )
 
@@ -98,7 +98,7 @@ _mend_roots = marking.by_cases(
     slips={
         marking.BOTH_BUGS: partial(_bad_roots, part=sp.re, least_repeated=0),
         "The imaginary part is still dropped.": partial(_bad_roots, part=sp.re),
-        "The size is right now, but a root of size below 1 may be repeated.": partial(
+        "The size is right now, but a root of size below 1 is allowed to repeat.": partial(
             _bad_roots, least_repeated=0
         ),
     },

@@ -51,5 +51,5 @@ SLIPS = {
     "nystrom": ("f0 - 2 * f1 + 7 * f2", "7 * f0 - 2 * f1 + f2", "reverse order"),
     "lipschitz": ("abs(at_top)", "0", "at I = 0"),
     "multistep solver": ("n_steps + 1", "n_steps", "one step too few"),
-    "mend roots": ("(size == 1 and times > 1)", "times > 1", "may be repeated"),
+    "mend roots": ("(size == 1 and times > 1)", "times > 1", "allowed to repeat"),
 }
