@@ -148,6 +148,15 @@ def test_a_wide_formula_says_that_it_scrolls_and_the_keyboard_scrolls_it(book, t
     assert formula.evaluate(says) == "none"
 
 
+def test_a_formula_that_fits_is_not_marked_as_scrolling(book, tab):
+    tab.set_viewport_size(DESKTOP)
+    open_typeset(tab, book / "notebooks/11_why_it_converges.html")
+    show(tab, DESKTOP, "light")
+    wider = "boxes => boxes.filter(box => box.scrollWidth > box.clientWidth + 1).length"
+    formulas = tab.locator("article span.math")
+    assert formulas.count() > 100 and formulas.evaluate_all(wider) == 0
+
+
 def test_the_front_page_opens_with_a_panel_and_a_finding(book, tab):
     open_typeset(tab, book / "index.html")
     assert tab.locator(".live-panel input[name=h]").bounding_box()["y"] < DESKTOP["height"]
