@@ -1,4 +1,16 @@
-"""Print the tables of docs/performance.md: `python benchmarks/run.py [PART ...]`."""
+"""Print the tables behind docs/performance.md: `python benchmarks/run.py [PART ...]`.
+
+What we aim for:
+
+a         12 times the NumPy loop's speed, 8 times `solve_ivp`'s, and with Numba 8 times `odeint`'s
+b         twice `odeint`'s speed, and with Numba to be ahead of heyoka
+c         30 times the `odeint` loop's speed, and with Numba at most 1.5 times the time of C
+d         to be no slower than `solve_ivp`
+fit       twice the speed of `least_squares`, and without the search to be ahead of `curve_fit`
+coverage  92 to 98% from `.interval`
+book      16 ms, which is one frame of a 60 Hz screen
+first     0.3 s in plain Python
+"""
 
 import sys
 
