@@ -61,7 +61,7 @@ def _multistep(
 _multistep_solver = marking.by_cases(
     _multistep,
     cases=[
-        ([0.5, 0.5], [-0.25, 1.75], seasonal_sir, [start(), 0.9 * start()], 0.5, 6),
+        ([0.2, 0.8], [-0.4, 1.6], seasonal_sir, [start(), 0.9 * start()], 0.5, 6),
         ([0, 1, 0], [1 / 3, -2 / 3, 7 / 3], seasonal_sir, [start()] * 3, 0.25, 9),
     ],
     slips={
