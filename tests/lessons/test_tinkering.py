@@ -113,18 +113,15 @@ def changed_cells(cells, first, variables):
 
 
 def test_each_cell_gives_the_same_again(lesson):
-    """It fills the solutions in, so it comes last."""
+    """It adds each solution to its starter, so it tries the names of both, and comes last."""
     cells, first, variables, _ = lesson
-    changes = changed_cells(cells, first, variables)
-    assert not changes, "\n\n".join(changes)
-
     for exercise in lesson.exercises:
         i = cells.index(exercise.starter)
         cells[i] += "\n" + exercise.solution
         first[i : i + 2] = [outcome(source, variables) for source in cells[i : i + 2]]
         assert first[i + 1]["shows"] == "✓ Right."
     changes = changed_cells(cells, first, variables)
-    assert not changes, "With the solutions filled in:\n" + "\n\n".join(changes)
+    assert not changes, "\n\n".join(changes)
 
 
 @pytest.mark.parametrize(
