@@ -106,8 +106,9 @@ def r0(
         progress(0.5)
         point = _rest(problem, found, split) if at is None else state_values(model, at, "at")
         progress(0.7)
-        _check_rates(problem, split, point)
-        result = R0(_value(problem, split, point))
+        rates = _rates(problem, split, point)
+        _check_rates(rates, split, point)
+        result = R0(_value(rates))
         if math.isnan(result):
             raise never_leave(split)
 
@@ -122,7 +123,7 @@ def r0(
         # all get vaccinated for life.
         moved = tallies(model, names) if result > _ROUNDING else model.states
         start = point | {x: problem.initial[x] for x in moved if x not in names and at is None}
-        at_start = _value(problem, split, start)
+        at_start = _value(_rates(problem, split, start))
         progress(1)
 
     if doubts:
@@ -182,17 +183,17 @@ def _rates(problem: Problem, split: Split, point: dict[str, float]) -> np.ndarra
     return np.reshape([float(evaluate(x, values)) for x in F.flat() + V.flat()], (2, *F.shape))
 
 
-def _value(problem: Problem, split: Split, point: dict[str, float]) -> float:
+def _value(rates: np.ndarray) -> float:
     """The spectral radius of F·V⁻¹; NaN if cases would last for ever."""
-    F, V = rates = _rates(problem, split, point)
+    F, V = rates
     if not np.isfinite(rates).all() or np.linalg.eigvals(V).real.min() <= 0:
         return math.nan
     return float(abs(np.linalg.eigvals(F @ np.linalg.inv(V))).max())
 
 
-def _check_rates(problem: Problem, split: Split, point: dict[str, float]) -> None:
+def _check_rates(rates: np.ndarray, split: Split, point: dict[str, float]) -> None:
     """Refuse a split whose F·V⁻¹ would not count cases: no flow into a state may be negative."""
-    F, V = rates = _rates(problem, split, point)
+    F, V = rates
     if not np.isfinite(rates).all():
         raise InputError(
             f"R₀ is not finite: at {point} a rate has no value. Check the rates, or "
@@ -216,7 +217,8 @@ def _doubts(problem: Problem, split: Split, value: R0, progress: Progress) -> li
         progress(0.8 + 0.2 * done / len(split.doubtful))
         others = tuple(x for x in split.new if x not in group)
         taken = others != split.new
-        other = _value(problem, split._replace(new=others if taken else others + group), value.at)
+        rival = split._replace(new=others if taken else others + group)
+        other = _value(_rates(problem, rival, value.at))
         if abs(other - value) > _ROUNDING * value:
             terms = " and ".join(f"{term} in {state}'" for state, term in sums(group).items())
             doubts.append(

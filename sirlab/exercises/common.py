@@ -1,4 +1,4 @@
-"""Small models, a time loop and two kinds of slip, for the markers of several lessons."""
+"""Small models, a time loop and three kinds of slip, for the markers of several lessons."""
 
 from __future__ import annotations
 
@@ -48,6 +48,14 @@ def march(step: Step, f: SlopeFunction, y0: State, h: float, n_steps: int) -> li
 def last_state(step: Step, f: SlopeFunction, y0: State, h: float, n_steps: int) -> np.ndarray:
     """The state after the last step."""
     return march(step, f, y0, h, n_steps)[-1]
+
+
+def in_place(f: SlopeFunction, t: float, y: State, h: float) -> State:
+    """Euler's step, with the slip that each state's line sees the new values of those before it."""
+    y = y.copy()
+    for i in range(len(y)):
+        y[i] += h * f(t, y)[i]
+    return y
 
 
 def always(function: Callable, **values: object) -> Callable:

@@ -8,11 +8,11 @@ from functools import partial
 
 import numpy as np
 
-from ..algebra.kinds import SlopeFunction, State, Step
+from ..algebra.kinds import State, Step
 from ..methods.runge_kutta import euler
 from . import marking
 from .attempt import Answer
-from .common import always, last_state, march, off_by, seasonal_sir, sir, start
+from .common import always, in_place, last_state, march, off_by, seasonal_sir, sir, start
 
 _NEW_VALUES = "A later line uses a value that is already updated. Compute both rates first."
 
@@ -21,14 +21,6 @@ def sir_step(
     S: float, I: float, R: float, beta: float, gamma: float, h: float, step: Step = euler
 ) -> State:
     return step(lambda t, y: sir(y, beta, gamma), 0, np.array([S, I, R]), h)
-
-
-def _in_place(f: SlopeFunction, t: float, y: State, h: float) -> State:
-    """Each state's line sees the new values of those before it."""
-    y = y.copy()
-    for i in range(len(y)):
-        y[i] += h * f(t, y)[i]
-    return y
 
 
 def _recovering_for(days: Callable) -> Callable:
@@ -49,7 +41,7 @@ _euler_step = marking.by_cases(
         "In the line for I, h must multiply the recoveries too. Use brackets.": _recovering_for(
             lambda h: 1
         ),
-        _NEW_VALUES: partial(sir_step, step=_in_place),
+        _NEW_VALUES: partial(sir_step, step=in_place),
         "Those who recover arrive in R, but are not taken out of I.": _recovering_for(lambda h: 0),
     },
 )
@@ -119,7 +111,7 @@ _euler_solver = marking.by_cases(
     ],
     slips={
         marking.FORGOT_H: partial(_peak, step=always(euler, h=1)),
-        _NEW_VALUES: partial(_peak, step=_in_place),
+        _NEW_VALUES: partial(_peak, step=in_place),
         "That is I on day 100. Keep track of the largest I on the way.": partial(
             _peak, pick=lambda I: I[-1]
         ),

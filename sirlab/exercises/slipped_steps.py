@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from ..algebra.kinds import SlopeFunction, State, Step
+from .common import in_place
 
 
 def _runge_kutta(f: SlopeFunction, t: float, y: State, h: float, **tableau: Any) -> State:
@@ -26,14 +27,6 @@ def _runge_kutta(f: SlopeFunction, t: float, y: State, h: float, **tableau: Any)
     while f"b{(i := len(slopes) + 1)}" in tableau:
         slopes[i] = f(t + tableau.get(f"c{i}", 0) * h, advanced(f"a{i}"))
     return advanced("b")
-
-
-def _one_state_after_another(f: SlopeFunction, t: float, y: State, h: float) -> State:
-    """Euler's step, but I's slope sees the new S, and R's the new I."""
-    y = y.copy()
-    for i in range(3):
-        y[i] += h * f(t, y)[i]
-    return y
 
 
 _heun = partial(_runge_kutta, c2=1, a21=1, b1=0.5, b2=0.5)
@@ -54,7 +47,7 @@ _rk4 = partial(
 # Each stated method, and the step that was really taken. This list is frozen: a name picks its slip
 # by position, so to add, remove, move or change one would change cases that have been handed out.
 SLIPS: list[tuple[str, Step]] = [
-    ("euler", _one_state_after_another),
+    ("euler", in_place),  # I's slope sees the new S, and R's the new I
     ("euler", lambda f, t, y, h: y + h * f(0, y)),  # the clock never moves
     ("heun", partial(_heun, c2=0)),  # k2 is taken at the old time
     ("heun", partial(_heun, b1=1.5)),  # the mean slope is added to the trial state, not to y

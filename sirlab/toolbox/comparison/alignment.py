@@ -2,16 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 from ...errors import brief
 from ..tables.headers import is_derived
 from ..tables.table import Table
 from .computed import Computed
 from .matching import match, names_of, state_of
-from .times import times_from_steps, with_the_right_column_first
-
-Columns = Mapping[str, str | None]
+from .times import Columns, times_from_steps, with_the_right_column_first
 
 
 def align(table: Table, run: Computed, columns: Columns | None) -> tuple[Table, dict[int, str]]:

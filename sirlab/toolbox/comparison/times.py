@@ -22,7 +22,7 @@ Columns = Mapping[str, str | None]
 
 def with_the_right_column_first(table: Table, run: Computed, columns: Columns | None) -> Table:
     """The model may have its own name for the time, or have a state called x."""
-    variable = getattr(run.problem.model, "variable", "t") if isinstance(run, Solution) else "t"
+    variable = run.problem.model.variable if isinstance(run, Solution) else "t"
     guess = table.columns[0]
     if names_variable(guess, variable):
         return replace(table, timing="time")

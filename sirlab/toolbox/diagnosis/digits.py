@@ -7,8 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from ...problem import Problem
-from ..comparison.alignment import Columns
 from ..comparison.compare import Comparison, compare
+from ..comparison.times import Columns
 from ..tables import Table
 
 LEAST_PADDING = 3  # zeros in all, which end the cells by chance in one table in a thousand

@@ -7,10 +7,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..tables.printed import FLOAT_NOISE
 from .digits import Digits
 from .trials import Trial
-
-FLOAT_NOISE = 1e-12  # relative: what another order of floating-point operations may change
 
 
 class Match:

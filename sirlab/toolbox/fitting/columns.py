@@ -16,6 +16,7 @@ import numpy as np
 import sympy as sp
 
 from ...algebra.kinds import Expression
+from ...algebra.terms import symbols
 from ...errors import InputError, brief, unknown
 from ...model import Model
 from ...notation.names import UnknownName
@@ -86,7 +87,7 @@ def choose(
 
 def advice(model: Model, header: str) -> str:
     """How to say what a column holds, with this model's own infections as the example."""
-    states = list(map(sp.Symbol, model.states))
+    states = symbols(model)
     # Infection is a loss that needs a second state.
     infections = (
         (-term, other)

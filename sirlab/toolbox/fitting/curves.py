@@ -16,6 +16,7 @@ import numpy as np
 import sympy as sp
 
 from ...algebra.kinds import Expression
+from ...algebra.terms import symbols
 from ...engine.reference import reference
 from ...problem import Problem, Schedule
 from .columns import ByColumn, with_accumulators
@@ -160,7 +161,7 @@ class Curves:
     @cached_property
     def _state_indices(self) -> list[int] | None:
         """Where the readings are among the states, if each of them is just a state."""
-        states = list(map(sp.Symbol, self.problem.model.states))
+        states = symbols(self.problem.model)
         return list(map(states.index, self.readings)) if set(self.readings) <= {*states} else None
 
     @cached_property

@@ -13,7 +13,7 @@ from ...notation.markup import without_markup
 from ...notation.names import plain
 
 MARKS = (".", ",")
-_NOISE = 1e-12  # relative: what another order of floating-point operations may change
+FLOAT_NOISE = 1e-12  # relative: what another order of floating-point operations may change
 _LONE_ZERO = 1e-6  # the last place of a 0 with no number beside it: "%f" prints six decimals
 _BLANK = re.compile(r"[-.:⋮\s]*|n/?a|n\.a\.|#n/a|nan|nat|null|none|<na>", re.IGNORECASE)
 _TIMES_TEN = re.compile(r"\s*[*xX]\s*10\s*(?:(?:\^|\*\*)\s*[({]?|(?=-))([-+]?\d+)[)}]?$")
@@ -44,7 +44,7 @@ class Printed:
         or else "differs". A printed NaN is right only where we have no value either."""
         if math.isnan(self.value) and not math.isfinite(computed):
             return "rounded"
-        noise, excess = _NOISE * abs(self.value), abs(computed) - abs(self.value)
+        noise, excess = FLOAT_NOISE * abs(self.value), abs(computed) - abs(self.value)
         if abs(computed - self.value) <= self.unit / 2 + noise:
             return "rounded"
         if computed * self.value >= 0 and 0 < excess < self.unit - noise:
@@ -68,7 +68,7 @@ class Printed:
 
     def units_from(self, computed: float) -> float:
         """The gap, in units of the last printed digit."""
-        gap = abs(computed - self.value) / max(self.unit, _NOISE * abs(self.value))
+        gap = abs(computed - self.value) / max(self.unit, FLOAT_NOISE * abs(self.value))
         return math.inf if math.isnan(gap) else gap
 
     def alike(self, computed: float) -> str:

@@ -32,6 +32,8 @@ DRIFT = 0.75  # of its unit: how far a count may stray from its dates, by clocks
 SERIAL_ZERO = datetime.datetime(1899, 12, 30)
 FIRST_SERIAL, LAST_SERIAL = 20_000, 60_000
 
+_MAY_NAME_DATES = re.compile("(?i)date|time|day|tanggal|tgl")
+
 # The last numbers that a count may show before it starts again.
 _CYCLES = {
     "week|minggu|pekan": range(48, 54),
@@ -152,7 +154,7 @@ def _is_own_time(count: Column, dates: Column) -> bool:
                 return False
     if headers.names_long_time(count.header) and (count.repeats or _wraps(count)):
         return False
-    if not re.search("(?i)date|tanggal|tgl|time|day", dates.header) and not count.repeats:
+    if not _MAY_NAME_DATES.search(dates.header) and not count.repeats:
         return True  # nothing says that these dates are the times
     raise _either(dates, count, "and the two disagree")
 
@@ -171,9 +173,7 @@ def _as_dates(column: Column) -> Column:
         return replace(column, cells=[dates.get(text_of(x), x) for x in column.cells])
     if "week" in header and not numbers:
         pattern, written = r"^(\d{4})-(\d\d)$", r"\1-W\2"
-    elif re.search("date|time|day|tanggal|tgl", header) and all(
-        re.match(packed, x.text) for x in numbers
-    ):
+    elif _MAY_NAME_DATES.search(header) and all(re.match(packed, x.text) for x in numbers):
         pattern, written = packed, r"\1-\2-\3"
     else:
         return column
